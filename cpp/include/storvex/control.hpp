@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace storvex {
+
+/// What a caller allows a long computation: how many threads, and a way to watch and stop it.
+class Control {
+public:
+    /// Gets the share of the work that is done. Runs often, and on the calling thread alone.
+    /// An exception from it stops the computation and reaches the caller.
+    using Observer = std::function<void(double)>;
+
+    /// With `threads` = 0, takes default_threads().
+    explicit Control(int threads = 0, Observer observer = {});
+
+    int threads() const { return threads_; }
+
+    /// Records progress and gives the observer its turn.
+    void report(double done);
+
+    /// Gives the observer its turn.
+    void poll() const;
+
+    /// Calls body(begin, end) on blocks that cover 0..count, in parallel if that pays. `cost` is a
+    /// rough time for one item, in nanoseconds. The blocks depend on the thread count, so an
+    /// item's result must not depend on its block. The first exception is thrown again here.
+    void for_blocks(std::size_t count, double cost,
+                    const std::function<void(std::size_t, std::size_t)>& body) const;
+
+private:
+    int threads_;
+    Observer observer_;
+    double done_ = 0;
+};
+
+/// The least of OMP_NUM_THREADS, the CPUs that this process may use, and its container's quota.
+/// 1 in a build without OpenMP.
+int default_threads();
+
+}  // namespace storvex

@@ -1,0 +1,126 @@
+"""Checks of input, made once where it enters. Each error names the argument and the value."""
+
+import math
+import numbers
+import operator
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+LARGEST_COUNT = 2**31 - 1
+
+
+def brief(value: object) -> str:
+    """A value as a message shows it."""
+    if isinstance(value, np.ndarray) and value.size > 6:
+        return f"an array of shape {value.shape}"
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return reprlib.repr(value)
+
+
+def number(
+    name: str,
+    value: Any,
+    *,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+    hint: str = "",
+) -> float:
+    """A finite real number within limits. `hint` is added to the message if it is outside."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {brief(value)}.")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise ValueError(f"{name} must be finite, got {brief(value)}.")
+    if not (result > above and at_least <= result <= at_most):
+        limits = {"above": above, "at least": at_least, "at most": at_most}
+        wanted = " and ".join(f"{word} {at:g}" for word, at in limits.items() if math.isfinite(at))
+        raise ValueError(f"{name} must be {wanted}, got {brief(value)}. {hint}".rstrip())
+    return result
+
+
+def integer(name: str, value: Any, at_least: int = 0, at_most: int = LARGEST_COUNT) -> int:
+    """A whole number within limits."""
+    try:
+        result = operator.index(value)
+    except TypeError:
+        result = None
+    if result is None or isinstance(value, bool):
+        raise TypeError(f"{name} must be an integer, got {brief(value)}.")
+    if not at_least <= result <= at_most:
+        raise ValueError(f"{name} must be from {at_least} to {at_most}, got {brief(result)}.")
+    return result
+
+
+def numeric(name: str, value: Any) -> NDArray[Any]:
+    """An array of real numbers, of whatever type and layout it has."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries. Fill or drop them.")
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and all(isinstance(item, numbers.Number) for item in array.flat):
+            array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        array = None
+    if array is None or array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be a number or a regular array of numbers, got {brief(value)}.")
+    return array
+
+
+def floats(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
+    """An array of finite floats. It is copied only to change its type."""
+    array = numeric(name, value).astype(np.float64, copy=False)
+    every(name, array, np.isfinite(array), "finite")
+    if at_least > -math.inf:
+        every(name, array, array >= at_least, f"at least {at_least:g}")
+    return array
+
+
+def frozen(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
+    """A read-only copy of an array of finite floats. Axes that only repeat take no memory."""
+    array = numeric(name, value)
+    core = array[tuple(slice(None, 1 if stride == 0 else None) for stride in array.strides)]
+    copy = np.array(floats(name, core, at_least=at_least), order="C")
+    return np.broadcast_to(read_only(copy), array.shape) if copy.size != array.size else read_only(copy)
+
+
+def indices(name: str, value: Any, count: int) -> Ints:
+    """An array of whole numbers from 0 to count - 1."""
+    array = numeric(name, value)
+    if array.dtype.kind == "b":
+        raise TypeError(f"{name} must hold integers, got booleans.")
+    whole = (array >= 0) & (array < count) & (array == np.floor(array))
+    every(name, array, whole, f"a whole number from 0 to {count - 1}")
+    return array.astype(np.int64, copy=False)
+
+
+def every(name: str, array: NDArray[Any], holds: Any, wanted: str) -> None:
+    """Raise, naming the first entry at fault, unless `holds` is true throughout."""
+    if not holds.all():
+        index = np.unravel_index(np.argmin(holds), array.shape)
+        where = f" at index {[int(i) for i in index]}" if index else ""
+        raise ValueError(f"{name} must be {wanted}, got {array[index]}{where}.")
+
+
+def instance(name: str, value: object, kind: Any, wanted: str) -> None:
+    """Raise unless `value` is of a class, which `wanted` names for the user."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be {wanted}, got {brief(value)}.")
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """The same array, locked."""
+    array.flags.writeable = False
+    return array
