@@ -4,9 +4,13 @@ import importlib
 from typing import Any
 
 # These need pandas or Matplotlib, so their modules are imported on first use.
-_LAZY: dict[str, str] = {}
+_LAZY: dict[str, str] = {
+    "read_prices": "storvex.markets.reading",
+}
 
-__all__: list[str] = []
+__all__ = [
+    "read_prices",
+]
 
 
 def __getattr__(name: str) -> Any:
