@@ -1,0 +1,1 @@
+"""Batteries, their prices and their markets, as switching problems."""

@@ -1,0 +1,145 @@
+"""The battery itself."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from storvex.switching import checks
+from storvex.switching.checks import Floats
+from storvex.switching.records import Record
+
+HOURS_A_YEAR = 8760
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DeepDischarge(Record):
+    """A cost of `cost / (1 + steepness · level / capacity)` an hour, for standing nearly empty.
+
+    It is taken at the level that a step starts with.
+    """
+
+    cost: float
+    steepness: float
+
+    def __post_init__(self) -> None:
+        self._set(
+            cost=checks.number("cost", self.cost, at_least=0),
+            steepness=checks.number("steepness", self.steepness, at_least=0),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Battery(Record):
+    """A store of energy.
+
+    Attributes:
+        capacity: The highest level, in MWh.
+        power: The limit each way, in MW at the grid connection. Or give `charge_power` and
+            `discharge_power`.
+        charge_efficiency: MWh stored for each MWh taken in.
+        discharge_efficiency: MWh delivered for each MWh drawn from the store.
+        wear_cost: Money per MWh delivered.
+        min_level: The lowest level, in MWh.
+        self_discharge: The share of the level that is lost in an hour, down to `min_level`.
+        levels: How many evenly spaced levels the solver uses. Automatic if left out.
+        deep_discharge: A cost of standing nearly empty.
+        charge_taper: Pairs (level / capacity, share of the power that is usable there), joined by
+            straight lines and flat beyond the ends. It is read at the level that a step starts
+            with. `discharge_taper` is the same for discharging.
+        max_cycles: A cap on full cycles a year, pro rata. A cycle draws `capacity` from the store.
+    """
+
+    capacity: float
+    power: float | None = None
+    _: KW_ONLY
+    charge_power: float | None = None
+    discharge_power: float | None = None
+    charge_efficiency: float = 1.0
+    discharge_efficiency: float = 1.0
+    wear_cost: float = 0.0
+    min_level: float = 0.0
+    self_discharge: float = 0.0
+    levels: int | None = None
+    deep_discharge: DeepDischarge | None = None
+    charge_taper: ArrayLike | None = None
+    discharge_taper: ArrayLike | None = None
+    max_cycles: float | None = None
+
+    def __post_init__(self) -> None:
+        powers = ("power", "charge_power", "discharge_power")
+        given = tuple(name for name in powers if getattr(self, name) is not None)
+        if given not in (powers[:1], powers[1:]):
+            raise ValueError(
+                "Give power, or both charge_power and discharge_power, in MW; "
+                f"got {' and '.join(given) or 'none of them'}."
+            )
+        for name in (*given, "wear_cost", "min_level"):
+            self._set(**{name: checks.number(name, getattr(self, name), at_least=0)})
+        self._set(
+            capacity=checks.number("capacity", self.capacity, above=0),
+            charge_efficiency=_share("charge_efficiency", self.charge_efficiency, above=0),
+            discharge_efficiency=_share("discharge_efficiency", self.discharge_efficiency, above=0),
+            self_discharge=_share("self_discharge", self.self_discharge, at_least=0),
+            charge_taper=_taper("charge_taper", self.charge_taper),
+            discharge_taper=_taper("discharge_taper", self.discharge_taper),
+        )
+        if self.min_level >= self.capacity:
+            raise ValueError(
+                f"min_level must be below the capacity of {self.capacity:g} MWh, "
+                f"got {self.min_level:g}. It is in MWh, not percent."
+            )
+        if self.levels is not None:
+            self._set(levels=checks.integer("levels", self.levels, at_least=2))
+        if self.max_cycles is not None:
+            self._set(max_cycles=checks.number("max_cycles", self.max_cycles, at_least=0))
+        if self.deep_discharge is not None:
+            checks.instance("deep_discharge", self.deep_discharge, DeepDischarge, "a DeepDischarge")
+
+    @property
+    def _powers(self) -> tuple[float, float]:
+        """The limits on charging and on discharging, in MW."""
+        return self.charge_power or self.power or 0.0, self.discharge_power or self.power or 0.0
+
+    def _cycles(self, delivered: float) -> float:
+        """The full cycles that deliver so many MWh."""
+        return delivered / (self.discharge_efficiency * self.capacity)
+
+    def _allowance(self, hours: float) -> float:
+        """The MWh that `max_cycles` lets the battery deliver in so many hours."""
+        if self.max_cycles is None:
+            return np.inf
+        return self.max_cycles / self._cycles(1) * hours / HOURS_A_YEAR
+
+    def _check_levels(self, level: ArrayLike | None) -> Floats:
+        """Levels in MWh, which must be within the limits. None stands for an empty battery."""
+        levels = checks.floats("level", self.min_level if level is None else level)
+        within = (levels >= self.min_level) & (levels <= self.capacity)
+        checks.every("level", levels, within, f"from {self.min_level:g} to {self.capacity:g} MWh")
+        return levels
+
+    def _check_level(self, level: float | None) -> float:
+        """The same for one level."""
+        return checks.number("level", self._check_levels(level))
+
+
+def _share(name: str, value: Any, **lowest: float) -> float:
+    share = checks.number(name, value)
+    hint = f"Did you mean {share / 100:g}?" if 1 < share <= 100 else ""
+    return checks.number(name, value, at_most=1, hint=hint, **lowest)
+
+
+def _taper(name: str, value: ArrayLike | None) -> Floats | None:
+    if value is None:
+        return None
+    pairs = checks.frozen(name, value)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not pairs.size:
+        raise ValueError(
+            f"{name} must be pairs (share of capacity, share of power), "
+            f"such as [(0.8, 1), (1, 0.2)], got {checks.brief(value)}."
+        )
+    checks.every(name, pairs, (pairs >= 0) & (pairs <= 1), "made of shares from 0 to 1")
+    if (np.diff(pairs[:, 0]) <= 0).any():
+        raise ValueError(f"The levels of {name} must increase, got {checks.brief(pairs[:, 0])}.")
+    return pairs

@@ -1,0 +1,208 @@
+"""Running a solved battery problem at true levels and real prices."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from storvex._core import storage
+from storvex.bess.problem import BatteryProblem
+from storvex.bess.schedule import Decision, Schedule, as_schedule, price_path
+from storvex.switching import checks
+from storvex.switching.checks import Floats
+from storvex.switching.solution import Solution
+
+_new_tuple = tuple.__new__  # three times as quick as a NamedTuple's own constructor
+
+
+class BidCurve(NamedTuple):
+    """What to offer at each price.
+
+    Attributes:
+        prices: Money per MWh, increasing.
+        power: MW, above 0 to discharge and below 0 to charge. It never falls as the price rises.
+    """
+
+    prices: Floats
+    power: Floats
+
+
+class Dispatcher:
+    """The policy of a solved `bess_problem`, for any level within the limits and any price.
+
+    It holds no state of its own, so several threads may share one. With several factors a price
+    does not fix the state: pass `state`, or get the state that is expected given that price alone.
+    """
+
+    def __init__(self, solution: Solution) -> None:
+        checks.instance("solution", solution, Solution, "the result of solve(bess_problem(...))")
+        problem = solution.problem
+        if not isinstance(problem, BatteryProblem):
+            raise TypeError(
+                "solution must be that of a bess_problem. For other problems use solution.action."
+            )
+        self._solution = solution
+        self._problem = problem
+        self._native = storage.Policy(problem._decisions, solution._native)
+        self._decide = self._native.decide
+
+    @property
+    def solution(self) -> Solution:
+        """The solution that is dispatched."""
+        return self._solution
+
+    def decide(
+        self, t: int, level: float, price: float, *, state: ArrayLike | None = None
+    ) -> Decision:
+        """What to do in step `t`, with `level` MWh stored, at `price` per MWh."""
+        # The core takes plain, valid arguments at once, and returns None for all others.
+        fields = self._decide(t, level, price, state)
+        return _new_tuple(Decision, fields or self._decide(*self._check(t, level, price, state)))
+
+    def run(
+        self,
+        prices: ArrayLike,
+        level: ArrayLike | None = None,
+        *,
+        t: int = 0,
+        states: ArrayLike | None = None,
+        threads: int | None = None,
+    ) -> Schedule:
+        """Follow the policy along prices, seeing each only when its step comes.
+
+        Args:
+            prices: One a step, for a path or with shape (paths, steps).
+            level: MWh stored at first: a number, or one a path. Empty if left out.
+            t: The step of the first price.
+            states: The factors in each step, with the shape of `prices` and a last axis for the
+                factors. If left out, a Kalman filter finds them from the prices so far.
+            threads: How many to use. Automatic if left out.
+        """
+        paths = checks.floats("prices", prices)
+        if paths.ndim not in (1, 2) or not paths.size:
+            raise ValueError(
+                f"prices must have shape (steps,) or (paths, steps), got {paths.shape}."
+            )
+        levels = self._problem.battery._check_levels(level)
+        if levels.shape not in ((), paths.shape[:-1]):
+            raise ValueError(
+                f"level must be a number or one a path, got shape {levels.shape} "
+                f"for prices of shape {paths.shape}."
+            )
+        fields = self._native.run(
+            _check_stretch(self._problem, t, paths),
+            np.full(paths.shape[:-1], levels),
+            paths,
+            _check_states(self._problem, "states", states, paths.shape),
+            0 if threads is None else checks.integer("threads", threads, at_least=1),
+        )
+        return as_schedule(fields, paths.shape)
+
+    def bid_curve(
+        self,
+        t: int,
+        level: float,
+        *,
+        prices: ArrayLike | None = None,
+        state: ArrayLike | None = None,
+    ) -> BidCurve:
+        """The MW to offer in step `t` at each of `prices`, or at 401 that span all likely ones.
+
+        Each price also moves the outlook, from `state` if that is given. Where this makes the
+        policy sell less at a higher price, the amounts are sorted, as markets demand.
+        """
+        t, level, _, state = self._check(t, level, 0.0, state)
+        if prices is None:
+            prices = np.linspace(*self._native.price_range(t), 401)
+        offered = checks.floats("prices", prices)
+        if offered.ndim != 1 or (np.diff(offered) <= 0).any():
+            raise ValueError(f"prices must be a list that increases, got {checks.brief(prices)}.")
+        return BidCurve(offered, np.sort(self._native.offers(t, level, offered, state)))
+
+    def marginal_value(
+        self, t: int, level: float, price: float, *, state: ArrayLike | None = None
+    ) -> float:
+        """What one more MWh in store is worth as step `t` begins, in money per MWh.
+
+        It is the value's slope between the solver's levels around `level`: on a level those from
+        there up, and when full those below.
+        """
+        return self._native.marginal_value(*self._check(t, level, price, state))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Dispatcher, (self._solution,)
+
+    def __repr__(self) -> str:
+        battery, hours = self._problem.battery, self._problem.prices.step_hours
+        return (
+            f"<Dispatcher: {battery.capacity:g} MWh, "
+            f"{self._problem.horizon:,} steps of {hours * 60:g} min>"
+        )
+
+    def _check(
+        self, t: Any, level: Any, price: Any, state: Any
+    ) -> tuple[int, float, float, Floats | None]:
+        return (
+            checks.integer("t", t, at_most=self._problem.horizon - 1),
+            self._problem.battery._check_level(checks.number("level", level)),
+            checks.number("price", price),
+            _check_states(self._problem, "state", state, ()),
+        )
+
+    def _follow(
+        self, prices: ArrayLike, level: float, t: int = 0, states: ArrayLike | None = None
+    ) -> Schedule:
+        """As `run` for one path, but the battery idles where a price is NaN."""
+        path = price_path(prices)
+        fields = self._native.run(
+            _check_stretch(self._problem, t, path),
+            self._problem.battery._check_levels(level),
+            path,
+            _check_states(self._problem, "states", states, path.shape),
+            1,
+        )
+        return as_schedule(fields, path.shape)
+
+
+def replan(
+    problem: BatteryProblem,
+    prices: ArrayLike,
+    level: float,
+    t: int = 0,
+    states: ArrayLike | None = None,
+) -> Schedule:
+    """As `Dispatcher._follow`, but each step follows a new plan for the expected prices.
+
+    A retailer takes the best margin for the flow that the plan gives.
+    """
+    path = price_path(prices)
+    fields = storage.replan(
+        problem._decisions,
+        _check_stretch(problem, t, path),
+        problem.battery._check_level(level),
+        path,
+        _check_states(problem, "states", states, path.shape),
+    )
+    return as_schedule(fields, path.shape)
+
+
+def _check_stretch(problem: BatteryProblem, t: int, prices: Floats) -> int:
+    t = checks.integer("t", t, at_most=problem.horizon - 1)
+    if prices.shape[-1] > problem.horizon - t:
+        raise ValueError(
+            f"prices has {prices.shape[-1]} steps, but only {problem.horizon - t} decisions remain "
+            f"from step {t}. Pass fewer, or solve for a longer horizon."
+        )
+    return t
+
+
+def _check_states(
+    problem: BatteryProblem, name: str, states: ArrayLike | None, shape: tuple[int, ...]
+) -> Floats | None:
+    if states is None:
+        return None
+    array = checks.floats(name, states)
+    wanted = (*shape, problem.factors)
+    if array.shape != wanted and (array.shape, problem.factors) != (shape, 1):
+        raise ValueError(f"{name} must have shape {wanted}, got {array.shape}.")
+    return np.ascontiguousarray(array).reshape(wanted)

@@ -1,0 +1,159 @@
+"""A model of prices: a known shape plus random factors."""
+
+import datetime
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from storvex._core import storage
+from storvex.bess.stepwise import per_step
+from storvex.switching import checks
+from storvex.switching.checks import Floats
+from storvex.switching.dynamics import AR1, Dynamics
+from storvex.switching.paths import simulate_states
+from storvex.switching.records import Record
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class PriceModel(Record):
+    """The price in step t is `shift[t] + scale[t] · x`, in money per MWh, where x is random.
+
+    Attributes:
+        shift: A number, or one a step.
+        scale: A number, or one a step. With k factors: a number, k numbers, or a row of k a step.
+        factor: The dynamics of x, such as `AR1` or `VAR`. If left out, x stays at `start`.
+        start: x in step 0: a number, or one a factor.
+        step_hours: The length of a step.
+        first_time: When step 0 begins, as ISO 8601 text. It may be given as a datetime.
+        name: What to call the model in summaries.
+    """
+
+    shift: Floats
+    scale: Floats
+    factor: Dynamics
+    start: Floats
+    step_hours: float
+    _: KW_ONLY
+    first_time: str | None
+    name: str | None
+
+    def __init__(
+        self,
+        shift: ArrayLike,
+        scale: ArrayLike = 1.0,
+        factor: Dynamics | None = None,
+        start: ArrayLike = 0.0,
+        step_hours: float = 1.0,
+        *,
+        first_time: datetime.datetime | str | None = None,
+        name: str | None = None,
+    ) -> None:
+        factor = AR1(0, 1, 0) if factor is None else factor
+        checks.instance("factor", factor, Dynamics, "dynamics such as AR1(mu, phi, sigma)")
+        checks.instance("name", name, str | None, "text")
+        self._set(
+            shift=checks.read_only(np.asarray(per_step("shift", shift))),
+            scale=checks.frozen("scale", scale),
+            factor=factor,
+            start=checks.frozen("start", start),
+            step_hours=checks.number("step_hours", step_hours, above=0),
+            first_time=_iso(first_time),
+            name=name,
+        )
+        k = factor.factors
+        if self.start.shape not in ((), (k,)):
+            raise ValueError(
+                f"start must be a number, or one for each of {k} factors, "
+                f"got {checks.brief(self.start)}."
+            )
+        rows = self._scale_rows
+        if rows.ndim > 2 or not rows.size or rows.shape[-1:] not in ((), (k,)):
+            wanted = "one a step" if k == 1 else f"{k} numbers, or a row of {k} a step"
+            raise ValueError(f"scale must be a number, or {wanted}, got shape {self.scale.shape}.")
+        if rows.ndim == 2 and self.shift.ndim and len(rows) != len(self.shift):
+            raise ValueError(
+                f"scale has {len(rows)} steps and shift has {len(self.shift)}. Give as many of each."
+            )
+
+    def expected(self, horizon: int | None = None) -> Floats:
+        """The mean price of each step, as seen from step 0."""
+        return self._native.moments(self._check_horizon(horizon))[0]
+
+    def simulate(self, paths: int = 1, seed: int = 0, *, horizon: int | None = None) -> Floats:
+        """Random prices, of shape (paths, horizon). The horizon defaults to all the steps."""
+        steps = self._check_horizon(horizon)
+        states = simulate_states(self.factor, self._start, steps, paths, seed)[:, :steps]
+        rows = self._scale_rows
+        scale = np.broadcast_to(rows[:steps] if rows.ndim == 2 else rows, states.shape[1:])
+        prices: Floats = np.einsum("ptk,tk->pt", states, scale)
+        prices += self.shift[:steps] if self.shift.ndim else self.shift
+        return prices
+
+    def __repr__(self) -> str:
+        k = self.factor.factors
+        parts = [
+            self.name or type(self.factor).__name__,
+            f"{k} factor{'s' * (k > 1)}",
+            f"{self._steps or 'any number of'} steps of {self.step_hours * 60:g} min"
+            + (f" from {self.first_time}" if self.first_time else ""),
+        ]
+        return f"<PriceModel: {', '.join(parts)}>"
+
+    def __str__(self) -> str:
+        # Dynamics that are given by step may cover fewer steps than `shift` does.
+        mean, deviation = self._native.moments(self._steps or 1)
+        return (
+            f"{repr(self)[1:-1]}\n"
+            f"  first price         {mean[0]:,.2f}\n"
+            f"  expected price      {mean.min():,.2f} to {mean.max():,.2f}\n"
+            f"  standard deviation  up to {deviation.max():,.2f}"
+        )
+
+    @property
+    def _scale_rows(self) -> Floats:
+        """`scale` with the factors on its last axis, unless it is one number."""
+        by_step = self.factor.factors == 1 and self.scale.ndim == 1 and self.scale.size > 1
+        return self.scale[:, None] if by_step else self.scale
+
+    @property
+    def _start(self) -> Floats:
+        return np.full(self.factor.factors, self.start)
+
+    @property
+    def _steps(self) -> int | None:
+        """How many steps are described, or None if all steps are alike."""
+        if self.shift.ndim:
+            return len(self.shift)
+        return len(self._scale_rows) if self._scale_rows.ndim == 2 else None
+
+    def _check_horizon(self, horizon: int | None) -> int:
+        if horizon is None and self._steps is None:
+            raise ValueError("Give horizon, in steps: shift is one number, so it sets none.")
+        steps = checks.integer("horizon", self._steps if horizon is None else horizon, at_least=1)
+        if self._steps is not None and steps > self._steps:
+            raise ValueError(
+                f"horizon must be at most the {self._steps} steps of the price model, got {steps}."
+            )
+        self.factor._check_horizon(steps)
+        return steps
+
+    @cached_property
+    def _native(self) -> storage.Prices:
+        scale = self._scale_rows * np.ones(self.factor.factors)
+        return storage.Prices(self.factor._native, self._start, self.shift, scale)
+
+
+def _iso(time: Any) -> str | None:
+    if time is None:
+        return None
+    text = time.isoformat() if isinstance(time, datetime.datetime) else time
+    checks.instance("first_time", text, str, "a datetime or ISO 8601 text")
+    try:
+        return datetime.datetime.fromisoformat(text.replace("Z", "+00:00")).isoformat()
+    except ValueError:
+        raise ValueError(
+            f"first_time must be a time such as '2025-01-31T00:00+01:00', got {text!r}."
+        ) from None

@@ -1,0 +1,96 @@
+"""What a battery does, step by step, and what that earns."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from storvex._core import storage
+from storvex.bess.asset import native_asset
+from storvex.bess.battery import Battery
+from storvex.bess.retailer import Retailer
+from storvex.bess.site import Site
+from storvex.switching import checks
+from storvex.switching.checks import Floats
+
+
+class Decision(NamedTuple):
+    """What to do in one step.
+
+    Attributes:
+        charge: MW into the battery, at the connection.
+        discharge: MW out of it. Never above 0 together with `charge`.
+        margin: The MWh that a retailer buys beyond the forecast demand; otherwise 0.
+        level: MWh stored after the step.
+        curtailment: MW of the site's generation that go unused.
+        cash: The step's earnings, less fees, wear, deep discharge and shortfall. For a retailer,
+            their mean over the forecast error.
+    """
+
+    charge: float
+    discharge: float
+    margin: float
+    level: float
+    curtailment: float
+    cash: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule:
+    """The fields of `Decision` as arrays, each with the shape of the prices."""
+
+    charge: Floats
+    discharge: Floats
+    margin: Floats
+    level: Floats
+    curtailment: Floats
+    cash: Floats
+
+    @property
+    def profit(self) -> Any:
+        """The cash of all steps: a number, or one a path. Energy left at the end is not in it."""
+        return self.cash.sum(axis=-1)
+
+    def __repr__(self) -> str:
+        *paths, steps = self.cash.shape
+        size = f"{paths[0]:,} paths of {steps:,} steps, mean" if paths else f"{steps:,} steps,"
+        return f"<Schedule: {size} profit {np.mean(self.profit):,.2f}>"
+
+
+def as_schedule(fields: Floats, shape: tuple[int, ...]) -> Schedule:
+    """Wrap the core's flat array of all the fields."""
+    return Schedule(*fields.reshape(len(Decision._fields), *shape))
+
+
+def price_path(prices: ArrayLike) -> Floats:
+    """One price a step, with NaN in gaps."""
+    path = checks.numeric("prices", prices).astype(np.float64, copy=False)
+    if path.ndim != 1 or not path.size:
+        raise ValueError(f"prices must be one price a step, got shape {path.shape}.")
+    checks.every("prices", path, ~np.isinf(path), "finite, or NaN in a gap")
+    return path
+
+
+def settle(
+    battery: Battery,
+    schedule: Schedule,
+    prices: ArrayLike,
+    *,
+    step_hours: float = 1.0,
+    level: float | None = None,
+    site: Site | None = None,
+    retailer: Retailer | None = None,
+) -> Schedule:
+    """Carry out the first steps of a schedule, one for each price, and work out level and cash.
+
+    The battery idles where a price is NaN, and later flows are cut to what its level then allows.
+    A retailer's cash is the realised one if its `forecast_error` is 0, its `forecast_bias` holds
+    the errors that came about, and its imbalance prices are the true ones.
+    """
+    path = price_path(prices)
+    asset = native_asset(battery, site, retailer, len(path), step_hours)
+    orders = (schedule.charge - schedule.discharge, schedule.margin, schedule.curtailment)
+    flow, margin, curtailment = (order[: len(path)] for order in orders)
+    fields = storage.settle(asset, path, battery._check_level(level), flow, margin, curtailment)
+    return as_schedule(fields, path.shape)
