@@ -40,6 +40,7 @@ def native_asset(
     terms: dict[str, Any] = battery._arguments() | site._arguments()
     terms.update(
         hours=hours,
+        retention=(1 - battery.self_discharge) ** hours,
         charge_power=charge_power,
         discharge_power=discharge_power,
         deep_cost=deep.cost,

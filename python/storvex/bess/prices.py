@@ -75,7 +75,7 @@ class PriceModel(Record):
             raise ValueError(f"scale must be a number, or {wanted}, got shape {self.scale.shape}.")
         if rows.ndim == 2 and self.shift.ndim and len(rows) != len(self.shift):
             raise ValueError(
-                f"scale has {len(rows)} steps and shift has {len(self.shift)}. Give as many of each."
+                f"scale has {len(rows)} steps and shift has {len(self.shift)}. They must agree."
             )
 
     def expected(self, horizon: int | None = None) -> Floats:

@@ -113,7 +113,9 @@ def bess_problem(
         trial = build(price)
         policy = storage.Policy(trial._decisions, solve(trial)._native)
         run = as_schedule(policy.run(0, empty, paths, states, 0), paths.shape)
-        return float(run.discharge.sum() * prices.step_hours / count)
+        left = run.level[:, -1].mean() - battery.min_level if terminal_price is None else 0
+        during = run.discharge.sum() * prices.step_hours / count
+        return float(during + left * battery.discharge_efficiency)
 
     allowance = battery._allowance(steps * prices.step_hours)
     return build(bracket_cycle_price(delivered, allowance, float(paths.std()), 2e-3)[1])

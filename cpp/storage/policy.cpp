@@ -1,0 +1,163 @@
+#include "storage/policy.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "storvex/errors.hpp"
+
+namespace storvex::storage {
+
+Policy::Policy(std::shared_ptr<const Store> store, std::shared_ptr<const Solution> solution)
+    : store_(std::move(store)),
+      solution_(std::move(solution)),
+      unseen_(store_->prices(), store_->horizon(), store_->horizon()) {
+    require(&solution_->problem().decisions() == store_.get(),
+            "The solution is that of another problem.");
+}
+
+Policy::State Policy::fitted(std::size_t step, double price, const double* state) const {
+    State result;
+    std::copy_n(state ? state : unseen_.mean(step), store_->factors(), result.begin());
+    unseen_.update(step, price, result.data());
+    return result;
+}
+
+Contest Policy::choose(const Step& physics, std::size_t step, const Continuation& continuation,
+                       double level, double price, const double* state) const {
+    const Asset& asset = store_->asset();
+    const Levels& levels = store_->levels();
+    const Range range = physics.flows(level);
+    const std::size_t first = levels.place(asset.after(level, range.low)).below;
+    const std::size_t count = levels.place(asset.after(level, range.high)).above() + 1 - first;
+
+    std::array<double, 128> few;
+    std::vector<double> many(count > few.size() ? count : 0);
+    double* const values = many.empty() ? few.data() : many.data();
+    continuation.evaluate(state, first, count, values);
+
+    // A target may lie between levels, so its cost is left out of the interpolation.
+    const bool targeted = asset.shortfall_cost(step, asset.min_level) > 0;
+    for (std::size_t i = 0; targeted && i < count; ++i) {
+        values[i] += asset.shortfall_cost(step, levels[first + i]);
+    }
+
+    Contest contest;
+    const auto offer = [&](double flow, Levels::Place place) {
+        const double below = values[place.below - first], above = values[place.above() - first];
+        double later = below + place.share * (above - below);
+        if (targeted) later -= asset.shortfall_cost(step, asset.after(level, flow));
+        contest.offer(physics.best(flow, price), later);
+    };
+    levels.for_each_flow(physics, level, offer);
+    if (targeted) {
+        const double flow =
+            range.clamp(asset.flow_for(asset.target_level[step] - asset.kept(level)));
+        offer(flow, levels.place(asset.after(level, flow)));
+    }
+    finite(contest.value);
+    return contest;
+}
+
+Decision Policy::decide(std::size_t step, double level, double price, const double* state) const {
+    const Step physics(store_->asset(), step);
+    const Contest best = choose(physics, step, solution_->continuation(step, serial_), level, price,
+                                state ? state : fitted(step, price, nullptr).data());
+    const Decision decision = physics.carry_out(level, best.order, price);
+    finite(decision.cash);
+    return decision;
+}
+
+Schedule Policy::run(const Stretch& stretch, std::vector<double> levels, Control& control) const {
+    const std::size_t k = store_->factors();
+    Schedule schedule(stretch.paths * stretch.steps);
+    std::optional<Filter> filter;
+    std::vector<double> filtered;  // [path][k]
+    if (!stretch.states) {
+        filter.emplace(store_->prices(), stretch.first + stretch.steps, stretch.first);
+        const double* mean = filter->mean(stretch.first);
+        for (std::size_t path = 0; path < stretch.paths; ++path) {
+            filtered.insert(filtered.end(), mean, mean + k);
+        }
+    }
+
+    const auto advance = [&](std::size_t path, std::size_t i, const Continuation& continuation) {
+        const std::size_t t = stretch.first + i, entry = path * stretch.steps + i;
+        const double price = stretch.prices[entry], level = levels[path];
+        const Step physics(store_->asset(), t);
+        if (std::isnan(price)) {
+            levels[path] = schedule.put(entry, physics.gap(level));
+        } else {
+            if (filter) filter->update(t, price, &filtered[path * k]);
+            const double* state = filter ? &filtered[path * k] : stretch.states + entry * k;
+            const Order order = choose(physics, t, continuation, level, price, state).order;
+            levels[path] = schedule.put(entry, physics.carry_out(level, order, price));
+        }
+        if (filter) filter->predict(t, &filtered[path * k]);
+    };
+
+    // All paths pass a few steps together: the solution may have to compute those steps again.
+    constexpr std::size_t steps_a_tile = 32, paths_a_tile = 1024;
+    constexpr double nanoseconds_a_decision = 200;
+    std::vector<Continuation> tile;
+    for (std::size_t done = 0; done < stretch.steps; done += tile.size()) {
+        tile.clear();
+        while (tile.size() < std::min(steps_a_tile, stretch.steps - done)) {
+            tile.push_back(solution_->continuation(stretch.first + done + tile.size(), control));
+        }
+        for (std::size_t base = 0; base < stretch.paths; base += paths_a_tile) {
+            const auto body = [&](std::size_t begin, std::size_t end) {
+                for (std::size_t path = base + begin; path < base + end; ++path) {
+                    for (std::size_t i = 0; i < tile.size(); ++i) advance(path, done + i, tile[i]);
+                }
+            };
+            control.for_blocks(std::min(paths_a_tile, stretch.paths - base),
+                               nanoseconds_a_decision * double(tile.size()), body);
+            control.poll();
+        }
+    }
+    return schedule;
+}
+
+std::vector<double> Policy::offers(std::size_t step, double level, std::vector<double> prices,
+                                   const double* state, const Control& control) const {
+    const Step physics(store_->asset(), step);
+    const Continuation continuation = solution_->continuation(step, control);
+    for (double& entry : prices) {
+        const State moved = fitted(step, entry, state);
+        entry = 0.0 - choose(physics, step, continuation, level, entry, moved.data()).order.flow;
+        control.poll();
+    }
+    return prices;
+}
+
+Range Policy::price_range(std::size_t step) const {
+    const Asset& asset = store_->asset();
+    const Prices& prices = store_->prices();
+    const double centre = prices(step, unseen_.mean(step));
+    double reach = 0;
+    for (std::size_t t = step; t < store_->horizon(); ++t) {
+        const double distance = std::abs(prices(t, unseen_.mean(t)) - centre);
+        reach = std::max(reach, distance + 4 * unseen_.deviation(t));
+    }
+    const double losses = 1 - asset.charge_efficiency * asset.discharge_efficiency;
+    reach += (losses + 0.1) * std::abs(centre) + asset.wear_cost + asset.cycle_price +
+             std::abs(asset.import_fee[step]) + std::abs(asset.export_fee[step]);
+    return reach > 0 ? Range{centre - reach, centre + reach} : Range{-1, 1};
+}
+
+double Policy::marginal_value(std::size_t step, double level, double price,
+                              const double* state) const {
+    const Levels& levels = store_->levels();
+    const Step physics(store_->asset(), step);
+    const Continuation continuation = solution_->continuation(step, serial_);
+    const State expected = fitted(step, price, nullptr);
+    const auto value = [&](std::size_t i) {
+        const double* at = state ? state : expected.data();
+        return choose(physics, step, continuation, levels[i], price, at).value -
+               store_->asset().standing_cost(levels[i]);
+    };
+    const std::size_t below = std::min(levels.place(level).below, levels.size() - 2);
+    return (value(below + 1) - value(below)) / levels.spacing();
+}
+
+}  // namespace storvex::storage

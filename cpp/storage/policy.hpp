@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "storage/store.hpp"
+#include "storvex/solution.hpp"
+
+namespace storvex::storage {
+
+/// Prices from step `first` on, in the caller's memory. A price of NaN is a gap.
+struct Stretch {
+    std::size_t first, paths, steps;
+    const double* prices;  ///< [path][step]
+    const double* states;  ///< [path][step][k], or null to have them filtered from the prices
+};
+
+/// A solved battery problem, at true levels and any prices. It is safe on many threads at once.
+///
+/// Steps must be below the horizon, and levels within the limits. Where `state` is null, it is
+/// the one expected given the price alone.
+class Policy {
+public:
+    Policy(std::shared_ptr<const Store> store, std::shared_ptr<const Solution> solution);
+
+    const Store& store() const { return *store_; }
+
+    Decision decide(std::size_t step, double level, double price, const double* state) const;
+
+    /// `levels` has the first level of each path.
+    Schedule run(const Stretch& stretch, std::vector<double> levels, Control& control) const;
+
+    /// The MW that are sold at each price, with `state` moved to fit the price.
+    std::vector<double> offers(std::size_t step, double level, std::vector<double> prices,
+                               const double* state, const Control& control) const;
+
+    /// Prices around a step's mean that reach beyond all likely ones, and the costs of trading.
+    Range price_range(std::size_t step) const;
+
+    double marginal_value(std::size_t step, double level, double price, const double* state) const;
+
+private:
+    using State = std::array<double, max_factors>;
+
+    /// `state`, or else the step's mean state, moved to fit a price.
+    State fitted(std::size_t step, double price, const double* state) const;
+
+    Contest choose(const Step& physics, std::size_t step, const Continuation& continuation,
+                   double level, double price, const double* state) const;
+
+    std::shared_ptr<const Store> store_;
+    std::shared_ptr<const Solution> solution_;
+    Filter unseen_;  ///< of no prices: the model's own means and spreads
+    Control serial_{1};
+};
+
+}  // namespace storvex::storage
