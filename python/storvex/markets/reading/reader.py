@@ -1,25 +1,132 @@
-"""From a price file to a regular series."""
+"""From price files to a regular series."""
 
-import os
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import datetime, timedelta, tzinfo
+from typing import Literal
 
+import numpy as np
 import pandas as pd
+
+from storvex.markets.reading.files import Budget, Paths, documents
+from storvex.markets.reading.formats import tables_in
+from storvex.markets.reading.grid import Grid, regular
+from storvex.markets.reading.request import Request, checked_request
+from storvex.markets.reading.rows import Rows, joined, rows_of
+from storvex.markets.reading.table import NoPrices, Table, stacked
+from storvex.markets.reading.times import title_zones
+from storvex.markets.reading.units import unit_in
+from storvex.markets.reading.zones import UTC
+
+# pandas copies `attrs` in every operation, so they must stay small.
+_MOST_GAPS = 100
+_MOST_REASONS = 5
 
 
 def read_prices(
-    path: str | os.PathLike[str],
+    path: Paths,
     column: str | None = None,
-    where: dict[str, str] | None = None,
-    tz: str | None = None,
+    where: Mapping[str, str | float] | None = None,
+    tz: str | tzinfo | None = None,
+    *,
+    dayfirst: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    stamps: Literal["start", "end"] | None = None,
+    duplicates: Literal["first", "last"] | None = None,
+    encoding: str | None = None,
 ) -> "pd.Series[float]":
-    """Read a CSV file whose first column holds the starts of intervals, with offsets."""
-    table = pd.read_csv(path, index_col=0)
-    for name, value in (where or {}).items():
-        table = table[table.pop(name) == value]
-    names = [name for name in table if column is None or column in name]
-    if column in names:
-        names = [column]
-    if len(names) != 1:
-        raise ValueError(f"column must name one of {list(table)}, got {column!r}.")
-    starts = pd.to_datetime(table.index, utc=True).tz_convert(tz or "UTC")
-    prices = pd.Series(table[names[0]].to_numpy(float), starts, name=names[0]).sort_index()
-    return prices.asfreq(prices.index.to_series().diff().min())
+    """Read prices, or any other series, from files as a market publishes them.
+
+    Args:
+        path: A file, a pattern such as "2024-*.csv", or a list of them. Delimited text, Excel
+            and Parquet are read, also from gzip and zip files; up to 500 MB in all, unpacked.
+        column: The column's name, or a part that no other has. Needed if several may hold prices.
+        where: The rows to keep from a file with several series, such as {"Area": "DK1"}.
+        tz: The zone of the result, and of stamps for which the file names none: a name such as
+            "Europe/Berlin", or an offset such as "+10:00".
+        dayfirst: Whether 01/02/2024 is in February.
+        decimal: The decimal mark.
+        stamps: Whether a stamp is the start or the end of its interval.
+        duplicates: Which of several rows with one time and different values to keep.
+        encoding: The code page of a text file, such as "cp932".
+
+    Returns:
+        Floats in the file's own unit, from its first value to its last. The index is regular and
+        zone-aware, and marks the starts of intervals. A gap is NaN. `attrs` holds `column`, `unit`
+        (None if unknown), `zone`, `step` (such as "15min"), `missing` (a count of intervals),
+        `gaps` (the first 100, each with `start`, `end` and `intervals`) and `assumptions`.
+
+    Raises:
+        ValueError: The files are damaged or ambiguous. The message names the cause and the way out.
+        OSError: A file cannot be opened.
+    """
+    request = checked_request(
+        column=column,
+        where=where,
+        tz=tz,
+        dayfirst=dayfirst,
+        decimal=decimal,
+        stamps=stamps,
+        duplicates=duplicates,
+        encoding=encoding,
+    )
+    parts = _parts(path, request)
+    grid = regular(*joined(parts, request), parts[0].ends, request)
+    return _series(grid, parts[0], request)
+
+
+def _parts(path: Paths, request: Request) -> list[Rows]:
+    """The rows from each group of like tables. A group is read as one, to pool what it shows."""
+    budget = Budget()
+    groups: dict[object, list[Table]] = defaultdict(list)
+    reasons = []
+    for document in documents(path, budget):
+        for table in tables_in(document, request, budget):
+            if isinstance(table, NoPrices):
+                reasons.append(table)
+            else:
+                stated = (*filter(None, map(unit_in, table.titles)), *title_zones(table, request))
+                groups[table.names, table.details, table.decimal, stated].append(table)
+    parts = []
+    for tables in groups.values():
+        try:
+            parts.append(rows_of(stacked(tables), request))
+        except NoPrices as reason:
+            if not all(table.optional for table in tables):
+                raise ValueError(str(reason)) from None
+            reasons.insert(0, reason)
+    if not parts:
+        raise ValueError(str(reasons[0]) if reasons else "The archive or workbook is empty.")
+    for skipped in reasons[:_MOST_REASONS]:
+        request.assume(f"Left out: {str(skipped).partition('. ')[0].removesuffix('.')}.")
+    return parts
+
+
+def _series(grid: Grid, rows: Rows, request: Request) -> "pd.Series[float]":
+    start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=grid.start)
+    seconds = int(grid.step)
+    size, name = next(
+        unit for unit in ((3600, "h"), (60, "min"), (1, "s")) if seconds % unit[0] == 0
+    )
+    step = f"{seconds // size}{name}"
+    index = pd.date_range(start, periods=len(grid.values), freq=step).tz_convert(rows.zone)
+    missing = np.isnan(grid.values)
+    edges = np.flatnonzero(np.diff(missing)).reshape(-1, 2)[:_MOST_GAPS] + 1
+    series = pd.Series(grid.values, index, name=rows.name)
+    series.attrs = {
+        "column": rows.name,
+        "unit": rows.unit,
+        "zone": str(rows.zone),
+        "step": step,
+        "missing": int(missing.sum()),
+        "gaps": [
+            {
+                "start": index[begin].isoformat(),
+                "end": index[end].isoformat(),
+                "intervals": end - begin,
+            }
+            for begin, end in edges.tolist()
+        ],
+        "assumptions": request.assumptions,
+    }
+    return series

@@ -1,0 +1,60 @@
+"""Reading a price file, beside a plain `pandas.read_csv` with date parsing."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import storvex as sx
+from bench.timing import duration, median_time, table
+
+ROWS = 1_000_000
+ZONE = "Europe/Berlin"
+# The zone and format of the stamps, and what pandas must be told of the file.
+FORMS: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "ISO, no zone": ("UTC", "%Y-%m-%d %H:%M:%S", {}),
+    "ISO, UTC": ("UTC", "%Y-%m-%dT%H:%MZ", {}),
+    "ISO, local clock": (ZONE, "%Y-%m-%d %H:%M", {}),
+    "day first, decimal comma, local clock": (ZONE, "%d.%m.%Y %H:%M", {"sep": ";", "decimal": ","}),
+}
+
+
+def write(path: Path, rows: int, zone: str, stamp: str, dialect: dict[str, Any]) -> None:
+    """A file of 5-minute prices."""
+    starts = pd.date_range("2015-01-01", periods=rows, freq="5min", tz=zone).tz_localize(None)
+    prices = np.random.default_rng(0).normal(80, 40, rows).round(2)
+    frame = pd.DataFrame({"time": starts.strftime(stamp), "price": prices})
+    frame.to_csv(path, index=False, **dialect)
+
+
+def measured(path: Path) -> Iterator[list[str]]:
+    """A row of the table for each form."""
+    for name, (zone, stamp, dialect) in FORMS.items():
+        ours = partial(sx.read_prices, path, tz=zone)
+        write(path, ROWS // 10, zone, stamp, dialect)
+        tenth = median_time(ours)
+        write(path, ROWS, zone, stamp, dialect)
+        whole = median_time(ours, repeats=3)
+        dayfirst = stamp.startswith("%d")
+        plain = median_time(
+            partial(pd.read_csv, path, parse_dates=["time"], dayfirst=dayfirst, **dialect),
+            repeats=3,
+        )
+        yield [
+            name,
+            duration(whole),
+            duration(plain),
+            f"{whole / plain:.2f}",
+            f"{whole / tenth:.1f}",
+        ]
+
+
+def run() -> None:
+    """Print the table."""
+    header = ["a million rows", "read_prices", "read_csv", "ratio", "over a tenth of the rows"]
+    with tempfile.TemporaryDirectory() as folder:
+        table(header, measured(Path(folder) / "prices.csv"))

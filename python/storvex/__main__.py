@@ -1,0 +1,6 @@
+"""`python -m storvex`."""
+
+from storvex.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="storvex")

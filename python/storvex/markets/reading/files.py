@@ -1,0 +1,144 @@
+"""From paths and patterns to the contents of files, unpacked and within the size limit."""
+
+import bz2
+import errno
+import glob
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import IO, Any, Literal
+
+from storvex.switching.checks import instance
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+MOST_BYTES = 500_000_000  # of all files together, unpacked
+_DEEPEST = 4  # archives within archives
+_STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+@dataclass(frozen=True)
+class Document:
+    """The contents of a file, or of a member of an archive."""
+
+    name: str
+    data: bytes
+    kind: Literal["text", "workbook", "parquet"]
+    packed: bool  # an archive may hold other things beside prices
+
+
+class TooLarge(ValueError):
+    """Input beyond a stated limit."""
+
+    def __init__(self, name: str, limit: str) -> None:
+        super().__init__(name, limit)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]} takes the input beyond the limit of {self.args[1]}. "
+            "Keep only the rows and columns that you need, or read fewer files at once."
+        )
+
+
+class Budget:
+    """The bytes that may still be read."""
+
+    def __init__(self) -> None:
+        self.left = MOST_BYTES
+
+    def check(self, name: str, size: int) -> None:
+        """Refuse a size that does not fit."""
+        if size > self.left:
+            raise TooLarge(name, f"{MOST_BYTES / 1e6:g} MB, unpacked")
+
+    def spend(self, name: str, size: int) -> None:
+        """Count a size, which must fit."""
+        self.check(name, size)
+        self.left -= size
+
+    def read(self, name: str, stream: IO[bytes]) -> bytes:
+        """All of a stream, given up as soon as it proves too long."""
+        content = io.BytesIO()
+        while block := stream.read(1 << 24):
+            self.check(name, content.tell() + len(block))
+            content.write(block)
+        return content.getvalue()
+
+
+def documents(paths: Paths, budget: Budget) -> Iterator[Document]:
+    """The documents in some files, in order."""
+    files = _expanded(paths)
+    budget.check(max(files, key=os.path.getsize), sum(map(os.path.getsize, files)))
+    for file in files:
+        with open(file, "rb") as stream:
+            data = budget.read(file, stream)
+        yield from _unpacked(os.path.basename(file), data, budget, depth=0, packed=False)
+
+
+def _expanded(paths: Paths) -> list[str]:
+    files = []
+    for path in paths if isinstance(paths, list | tuple) else [paths]:
+        instance("path", path, str | os.PathLike, "a file's name, a pattern or a list of them")
+        name = os.path.expanduser(os.fsdecode(path))  # type: ignore[arg-type]
+        if os.path.isdir(name):
+            advice = "This is a folder. Name its files with a pattern such as"
+            raise IsADirectoryError(errno.EISDIR, advice, os.path.join(name, "*.csv"))
+        if os.path.exists(name):
+            files.append(name)
+        elif found := sorted(filter(os.path.isfile, glob.glob(name, recursive=True))):
+            files += found
+        else:
+            reason = "storvex reads only local files" if "://" in name else "No such file"
+            raise FileNotFoundError(errno.ENOENT, reason, name)
+    if not files:
+        raise ValueError("path is an empty list. Name at least one file.")
+    return list(dict.fromkeys(files))
+
+
+def _unpacked(
+    name: str, data: bytes, budget: Budget, *, depth: int, packed: bool
+) -> Iterator[Document]:
+    if depth > _DEEPEST:
+        raise ValueError(f"{name} is packed more than {_DEEPEST} times over. Unpack it first.")
+    opener = next((opener for sign, opener in _STREAMS.items() if data.startswith(sign)), None)
+    try:
+        if opener:
+            inner = budget.read(name, opener(io.BytesIO(data)))
+            yield from _unpacked(name, inner, budget, depth=depth + 1, packed=packed)
+        elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            yield from _members(name, data, budget, depth=depth, packed=packed)
+        else:
+            budget.spend(name, len(data))
+            if data.startswith(b"PAR1"):
+                yield Document(name, data, "parquet", packed)
+            else:
+                old_excel = data.startswith(b"\xd0\xcf\x11\xe0")
+                yield Document(name, data, "workbook" if old_excel else "text", packed)
+    except _DAMAGE as error:
+        raise ValueError(f"{name} cannot be unpacked ({error}). Download it again.") from error
+
+
+def _members(
+    name: str, data: bytes, budget: Budget, *, depth: int, packed: bool
+) -> Iterator[Document]:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    size = sum(member.file_size for member in archive.infolist())
+    budget.check(name, size)
+    if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+        budget.spend(name, size)
+        yield Document(name, data, "workbook", packed)
+        return
+    for member in sorted(archive.namelist()):
+        if not member.endswith("/") and not os.path.basename(member).startswith("."):
+            inner = budget.read(name, archive.open(member))
+            yield from _unpacked(f"{name}/{member}", inner, budget, depth=depth + 1, packed=True)

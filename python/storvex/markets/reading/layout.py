@@ -1,0 +1,203 @@
+"""Finding the header among titles and notes, and turning hours across columns into rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from storvex.markets.reading import names
+from storvex.markets.reading.periods import period_in
+from storvex.markets.reading.publishers import Publisher, publisher_of
+from storvex.markets.reading.table import NoPrices, Table, commonest_kind, kind_of
+from storvex.markets.reading.units import unit_in
+
+Rows = list[list[str]]
+
+HEAD_ROWS = 300  # the header is sought among these
+_TYPE_WORDS = {"string", "number"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the data of a file begin, and what the rows above them say."""
+
+    body: int  # the first row of data
+    names: tuple[str, ...]
+    details: tuple[str, ...]
+    titles: tuple[str, ...]
+    publisher: Publisher
+    across: tuple[int, ...]  # columns that each stand for an hour or a day
+    title_date: str | None
+
+
+def layout_of(head: Rows, source: str) -> Layout:
+    """The layout of a file with these first rows."""
+    width = max(map(len, head), default=0)
+    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in head]
+    header, across = _across(rows)
+    if header is None:
+        header, body = _header_and_body(rows, source)
+    else:
+        body = header + 1
+    above = rows[: body if header is None else header]
+    titles = tuple(" ".join(filter(None, row)) for row in above if any(row))
+    labels = [] if header is None else rows[header][: len(head[header])]
+    publisher = publisher_of(" ".join([*titles, *labels]))
+    if header is None:
+        labels = [*publisher.header, *[""] * width][:width]
+    below = [] if header is None else rows[header + 1 : body]
+    details = [" ".join(filter(None, (row[at] for row in below))) for at in range(len(labels))]
+    groups = above[-1] if above and header is not None else [""] * width
+    dates = [cell for row in above for cell in row if kind_of(cell) == "date" and ":" not in cell]
+    dates = dates or re.findall(r"(?<!\d)20\d\d-?[01]\d-?[0-3]\d(?!\d)", source)[-1:]
+    return Layout(
+        body,
+        _distinct_names(labels, details, groups),
+        tuple(details),
+        titles,
+        publisher,
+        across,
+        dates[0] if len(set(dates)) == 1 else None,
+    )
+
+
+def upright(table: Table, layout: Layout) -> Table:
+    """The table with a row for each interval, and with the date of its title if it has no other."""
+    if layout.across:
+        table = _melted(table, layout.across)
+    if layout.title_date and "date" not in table.kinds:
+        named = [names.words(name) for name in table.names]
+        if not any(names.YEAR.search(name) or names.DATE.search(name) for name in named):
+            table = with_column(table, "date in the title", layout.title_date)
+    return table
+
+
+def with_column(table: Table, name: str, text: str) -> Table:
+    """The table with one more column, which has the same text in every row."""
+    cells = table.cells.copy(deep=False)
+    cells[len(table.names)] = pd.Series(text, cells.index, object)
+    return replace(table, names=(*table.names, name), details=(*table.details, ""), cells=cells)
+
+
+def _across(rows: Rows) -> tuple[int | None, tuple[int, ...]]:
+    """A header whose columns are the hours of a day, or days, and those columns."""
+    for at, row in enumerate(rows[:-1]):
+        kinds = [kind_of(cell) for cell in row]
+        if "date" in kinds:
+            following = {kind_of(cell) for later in rows[at + 1 : at + 4] for cell in later}
+            if "number" not in kinds and "date" not in following and kinds.count("date") > 1:
+                days = tuple(column for column, kind in enumerate(kinds) if kind == "date")
+                if len(rows) > at + 20 and all(
+                    kind_of(rows[at + 1][day]) != "text" for day in days
+                ):
+                    return at, days
+            if "number" in kinds and at > 20:
+                break
+        elif len(row) >= 23:
+            clocks = tuple(column for column, kind in enumerate(kinds) if kind == "clock")
+            periods = {
+                column: found for column, cell in enumerate(row) if (found := period_in(cell))
+            }
+            numbers = [period.number for period in periods.values()]
+            if len(clocks) >= 23:
+                return at, clocks
+            if len(set(numbers)) >= 23 and numbers[0] <= 1 and set(np.diff(numbers)) <= {0, 1, 2}:
+                return at, tuple(periods)
+    return None, ()
+
+
+def _header_and_body(rows: Rows, source: str) -> tuple[int | None, int]:
+    """The header's row, if there is one, and the first row of data."""
+    kinds = [[kind_of(cell) for cell in row] for row in rows]
+    patterns = Counter(
+        tuple(row) for row in kinds if sum(kind in ("date", "clock", "number") for kind in row) > 1
+    ) or Counter(tuple(row) for row in kinds if "date" in row)
+    if not patterns:
+        raise NoPrices(f"{source} has no rows with a time and a number. Is it a table of prices?")
+    # Of equally common patterns the last is taken, as titles come before data.
+    usual = max(reversed(patterns), key=patterns.__getitem__)
+    key = next(usual.index(kind) for kind in ("date", "clock", "number") if kind in usual)
+    body = kinds.index(list(usual))
+    for at in reversed(range(body)):
+        if kinds[at][key] == usual[key]:
+            body = at
+        elif any(kind != "empty" for kind in kinds[at]) and _names_time(rows[at]):
+            break
+    filled = [column for column, kind in enumerate(usual) if kind != "empty"]
+
+    def merit(at: int) -> tuple[bool, int, int]:
+        cells = [rows[at][column] for column in filled]
+        plain = {cell for cell in cells if cell and cell.lower() not in _TYPE_WORDS}
+        wide = any(cells[1:]) and sum(map(bool, cells)) >= len(filled) / 2
+        units_only = all(len(cell) < 12 and unit_in(cell) for cell in plain - {cells[0]})
+        timed = _names_time(cells) and "date" not in kinds[at]
+        return wide, 2 * timed + (not units_only) + (len(plain) >= len(filled) - 1), at
+
+    header = max(range(max(body - 6, 0), body), key=merit, default=None)
+    while header is None or not merit(header)[0]:
+        earlier = [at for at in range(body) if merit(at)[0]]
+        if not earlier:
+            return None, body
+        header = earlier[-1]
+    numeric = [column for column, kind in enumerate(usual) if kind == "number"]
+    with_numbers = (
+        at for at in range(header + 1, body) if "number" in [kinds[at][c] for c in numeric]
+    )
+    return header, next(with_numbers, body)
+
+
+def _names_time(cells: list[str]) -> bool:
+    return any(names.names_time(names.words(cell)) for cell in cells if len(cell) < 60)
+
+
+def _distinct_names(labels: list[str], details: list[str], groups: list[str]) -> tuple[str, ...]:
+    """Names for the columns. Equal ones are told apart by the rows below and above, or by place."""
+    result = [" ".join(label.split()) for label in labels]
+    spanning = pd.Series([group or None for group in groups], dtype=object).ffill()
+    for extras in (details, [group or "" for group in spanning.where(spanning.notna(), None)]):
+        for name in [name for name, count in Counter(result).items() if count > 1]:
+            places = [at for at, other in enumerate(result) if other == name]
+            if len({extras[at] for at in places}) > 1:
+                for at in places:
+                    result[at] = f"{name} {extras[at]}".strip()
+    counts = Counter(result)
+    return tuple(
+        name if name and counts[name] == 1 else f"{name or 'column'} {at + 1}"
+        for at, name in enumerate(result)
+    )
+
+
+def _melted(table: Table, across: tuple[int, ...]) -> Table:
+    """A row for each cell of the columns `across`. Summaries to their right are dropped."""
+    heads = [table.names[column] for column in across]
+    # A repeated hour has been told apart by its place, which is not a part of the time.
+    heads = [
+        head.removesuffix(f" {column + 1}") if not period_in(head) else head
+        for column, head in zip(across, heads, strict=True)
+    ]
+    kept = [
+        column
+        for column, kind in enumerate(table.kinds)
+        if column not in across and kind != "empty" and (column < across[0] or kind != "number")
+    ]
+    time = "hour" if len(heads) <= 25 or "q1" in heads[0].lower()[1:] else "period"
+    time = "date" if commonest_kind(heads) == "date" else time
+    values = table.cells[list(across)].to_numpy(object)
+    if len(kept) == 1 and table.kinds[kept[0]] == "text" and time != "date":
+        # Each row is a series, as a column is in other files.
+        codes, texts = table.distinct(kept[0])
+        labels = [texts[code] for code in codes]
+        series = [row for row, label in enumerate(labels) if label]
+        titles = (time, *_distinct_names(labels, [""] * len(labels), [""] * len(labels)))
+        cells = pd.DataFrame(np.column_stack([heads, values[series].T]), dtype=object)
+        cells.index = table.cells.index[:1].repeat(len(heads))
+        titles = (time, *(titles[row + 1] for row in series))
+    else:
+        cells = table.cells[kept].iloc[np.repeat(np.arange(len(values)), len(heads))]
+        cells = cells.set_axis(range(len(kept)), axis=1)
+        for column in (np.tile(np.array(heads, object), len(values)), values.ravel()):
+            cells[cells.shape[1]] = pd.Series(column, cells.index, object)
+        titles = (*(table.names[column] for column in kept), time, "price")
+    return replace(table, names=titles, details=("",) * len(titles), cells=cells)

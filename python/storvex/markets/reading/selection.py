@@ -1,0 +1,182 @@
+"""Choosing rows and a column, and reading the column's numbers and unit."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from storvex.markets.reading import names
+from storvex.markets.reading.names import listed, matches, quoted, words
+from storvex.markets.reading.numerals import Numbers, is_missing, parse_numbers
+from storvex.markets.reading.request import Request
+from storvex.markets.reading.shapes import text_of
+from storvex.markets.reading.table import NoPrices, Table
+from storvex.markets.reading.units import is_quantity, unit_in, usual_rate
+
+_CALENDAR = (
+    names.YEAR,
+    names.MONTH,
+    names.DAY,
+    names.HOUR,
+    names.MINUTE,
+    names.PERIOD,
+    names.REPEAT,
+)
+
+
+def chosen_rows(table: Table, request: Request) -> Table:
+    """The rows that `where` asks for."""
+    for name, value in request.where.items():
+        column = _named(table, "where", name, list(range(len(table.names))))
+        codes, texts = table.distinct(column)
+        wanted = text_of(value)
+        found = [at for at, text in enumerate(texts) if _same(text, wanted)]
+        if not found and not re.fullmatch(r"[-+\d.,]*", wanted):
+            found = matches(wanted, texts, parts=False)
+        if not found:
+            raise NoPrices(
+                f"{table.source} has no {quoted(wanted)} in {quoted(table.names[column])}. "
+                f"where= can choose {listed(sorted(set(texts) - {''}))}."
+            )
+        table = table.only(np.isin(codes, found))
+    return table
+
+
+def _same(text: str, wanted: str) -> bool:
+    plain = [re.sub(r"^(\d+)[.,]0+$", r"\1", names.tidy(one).casefold()) for one in (text, wanted)]
+    return plain[0] == plain[1]
+
+
+def chosen_column(table: Table, times: set[int], request: Request) -> int:
+    """The column that `column` names, or else the only one that may hold prices."""
+    others = [at for at in range(len(table.names)) if at not in times]
+    if request.column is not None:
+        return _named(table, "column", request.column, others)
+    numeric = [at for at in others if table.kinds[at] == "number"]
+    plausible = [at for at in numeric if _names_price(table, at)]
+    plausible = [
+        at for at in plausible if not names.PRICE_PART.search(words(table.names[at]))
+    ] or plausible
+    usual = [at for at in numeric if table.names[at].upper() == table.publisher.price]
+    plausible = usual or plausible or [at for at in numeric if not _names_other(table, at)]
+    if len(plausible) > 1:
+        raise ValueError(
+            f"{table.source} has several columns that may hold prices: "
+            f"{listed(table.names[at] for at in plausible)}. Choose one with column=."
+        )
+    if not plausible:
+        raise NoPrices(
+            f"{table.source} has no column that seems to hold prices. "
+            f"column= can choose among {listed(table.names)}."
+        )
+    if len(numeric) > 1:
+        request.assume(
+            f"{quoted(table.names[plausible[0]])} is the only column that seems to hold prices."
+        )
+    return plausible[0]
+
+
+def _own_unit(table: Table, column: int) -> str | None:
+    return unit_in(f"{table.names[column]} {table.details[column]}")
+
+
+def _names_price(table: Table, column: int) -> bool:
+    unit = _own_unit(table, column)
+    if names.PRICE.search(words(f"{table.names[column]} {table.details[column]}")):
+        return True
+    return unit is not None and not is_quantity(unit)
+
+
+def _names_other(table: Table, column: int) -> bool:
+    """Whether a column holds quantities, parts of a time, or numbers of things or rows."""
+    name = words(table.names[column])
+    whole = all(text.strip().isdigit() for text in table.samples[column])
+    counts = name == "column 1" or any(word.search(name) for word in (names.IDENTIFIER, *_CALENDAR))
+    return is_quantity(_own_unit(table, column)) or (whole and counts)
+
+
+def _named(table: Table, option: str, wanted: str, columns: list[int]) -> int:
+    own = [table.names[at] for at in columns]
+    full = [f"{table.names[at]} {table.details[at]}" for at in columns]
+    found = [
+        columns[at] for at in matches(wanted, own, parts=True) or matches(wanted, full, parts=True)
+    ]
+    if option == "column":
+        found = [at for at in found if table.kinds[at] in ("number", "empty")] or found
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ValueError(
+            f"{quoted(wanted)} matches several columns of {table.source}: "
+            f"{listed(table.names[at] for at in found)}. Give {option}= more of the name."
+        )
+    advice = f"{option}= can choose among {listed(own)}."
+    for at in columns:
+        if table.kinds[at] == "text" and matches(wanted, table.distinct(at)[1], parts=False):
+            advice = f"To choose rows, pass where={ {table.names[at]: wanted} }."
+    raise NoPrices(f"{table.source} has no column {quoted(wanted)}. {advice}")
+
+
+def numbers_in(table: Table, column: int, request: Request) -> Numbers:
+    """A column's numbers, whether its cells are typed, text or a mixture."""
+    cells = table.cells[column]
+    if cells.dtype.kind in "fiu":
+        values, texts = cells.to_numpy(float, copy=True), np.zeros(len(cells), bool)
+    else:
+        objects = table.column(column)
+        texts = np.fromiter(
+            (type(cell) not in (float, int) for cell in objects), bool, len(objects)
+        )
+        values = np.where(texts, np.nan, objects).astype(float)
+    parsed = parse_numbers(cells[texts].to_numpy(object), request.decimal, table.decimal)
+    unreadable, ambiguous = np.isinf(values), np.zeros(len(cells), bool)
+    values[texts], unreadable[texts], ambiguous[texts] = (
+        parsed.values,
+        parsed.unreadable,
+        parsed.ambiguous,
+    )
+    return replace(parsed, values=values, unreadable=unreadable, ambiguous=ambiguous)
+
+
+def unit_of(table: Table, column: int, in_cells: set[str], request: Request) -> str | None:
+    """A column's unit, from its cells, its name, a column of units, the titles or the publisher."""
+    stated: list[set[str | None]] = [{*in_cells}, {_own_unit(table, column)}]
+    for at, name in enumerate(table.names):
+        if table.kinds[at] == "text" and names.UNIT.search(words(name)):
+            texts = pd.unique(table.column(at))
+            stated.append({unit_in(text) for text in map(text_of, texts) if not is_missing(text)})
+    for found in stated:
+        if len(found - {None}) > 1:
+            raise ValueError(
+                f"{table.source} mixes the units {listed(sorted(filter(None, found)))}. "
+                "Choose the rows of one with where=, or convert them."
+            )
+    units = [unit for found in stated for unit in found if unit]
+    name = table.names[column]
+    if name.upper() == table.publisher.price:
+        units = []
+    elif units and is_quantity(units[0]):
+        return (
+            f"/{units[0]}"
+            if units[0].endswith("h") and names.PRICE.search(words(name))
+            else units[0]
+        )
+    units += [unit for unit in map(unit_in, table.titles) if unit and "/" in unit]
+    money = next(
+        (unit.partition("/")[0] for unit in units if unit[0] != "/" and not is_quantity(unit)), ""
+    )
+    if rate := next((unit for unit in units if "/" in unit), None):
+        return money + rate if rate[0] == "/" else rate
+    usual = table.publisher.unit
+    if usual and (money or name.upper() == table.publisher.price or not _is_other_quantity(name)):
+        unit = usual if money in ("", "$") else f"{money}/{usual.partition('/')[2]}"
+        request.assume(f"The unit is {unit}, as is usual for {table.publisher.name}.")
+        return unit
+    if money:
+        request.assume(f"Only a currency is named, so the unit was taken as {usual_rate(money)}.")
+    return usual_rate(money) if money else None
+
+
+def _is_other_quantity(name: str) -> bool:
+    return bool(names.QUANTITY.search(words(name)))

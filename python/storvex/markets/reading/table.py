@@ -1,0 +1,134 @@
+"""A table of cells with named columns, whatever file it came from."""
+
+import functools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from storvex.markets.reading.names import quoted
+from storvex.markets.reading.numerals import is_missing, is_number
+from storvex.markets.reading.publishers import Publisher
+from storvex.markets.reading.shapes import Cells, Mask, text_of
+from storvex.markets.reading.stamps import stamp_kind
+
+MOST_ROWS = 20_000_000
+MOST_CELLS = 200_000_000
+_LINE_BITS = 32
+
+
+class NoPrices(ValueError):
+    """A sheet or a file lacks what was asked for, which others read with it may have."""
+
+
+@functools.lru_cache(maxsize=4096)
+def kind_of(text: str) -> str:
+    """What a cell holds: "empty", "date", "clock", "number" or "text"."""
+    if is_missing(text):
+        return "empty"
+    if not re.search(r"\d", text):
+        return "text"
+    return stamp_kind(text) or ("number" if is_number(text) else "text")
+
+
+def commonest_kind(texts: Sequence[str]) -> str:
+    """What most of the filled cells hold. Text must outnumber each other kind."""
+    counts = Counter(map(kind_of, texts))
+    del counts["empty"]
+    return max(counts, key=lambda kind: (counts[kind], kind != "text"), default="empty")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows under one header, from one source or several.
+
+    The columns of `cells` are numbered from 0. Its index holds each row's line, with the number
+    of the row's source in the high bits.
+    """
+
+    names: tuple[str, ...]
+    details: tuple[str, ...]  # what further header rows say of each column, such as its unit
+    titles: tuple[str, ...]  # the lines above the header
+    publisher: Publisher
+    cells: pd.DataFrame
+    sources: tuple[str, ...]
+    decimal: str | None  # as far as the file shows it
+    optional: bool  # a sheet or a member of an archive, which need not hold prices
+
+    @property
+    def source(self) -> str:
+        """The table's name in messages."""
+        return self.sources[0]
+
+    @property
+    def origins(self) -> NDArray[np.int64]:
+        """The number of each row's source."""
+        return self.cells.index.to_numpy(np.int64) >> _LINE_BITS
+
+    @functools.cached_property
+    def samples(self) -> list[list[str]]:
+        """Some filled cells from all over each column."""
+        samples = []
+        for column in self.cells:
+            cells = self.cells[column]
+            some = _spread(cells).dropna()
+            some = some if len(some) > 3 else _spread(cells.dropna())
+            samples.append([text for text in map(text_of, some) if kind_of(text) != "empty"])
+        return samples
+
+    @functools.cached_property
+    def kinds(self) -> list[str]:
+        """What each column holds."""
+        return [commonest_kind(sample) for sample in self.samples]
+
+    def column(self, column: int) -> Cells:
+        """A column's cells."""
+        return self.cells[column].to_numpy(object)
+
+    def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
+        """A column's distinct texts, and which of them each row has."""
+        codes, cells = pd.factorize(self.cells[column], use_na_sentinel=False)
+        return codes, [text_of(cell).strip() for cell in cells]
+
+    def place(self, row: int) -> str:
+        """Where a row is, for messages."""
+        source, line = divmod(int(self.cells.index[row]), 1 << _LINE_BITS)
+        return f"{self.sources[source]}, line {line}"
+
+    def fault(self, rows: Mask, column: int, problem: str) -> ValueError:
+        """The error for the first of some cells."""
+        row = int(rows.argmax())
+        cell = quoted(text_of(self.cells[column].iloc[row]))
+        return ValueError(f"{self.place(row)}: {cell} in {quoted(self.names[column])} {problem}")
+
+    def only(self, rows: Mask) -> "Table":
+        """The table with some of its rows."""
+        return self if rows.all() else replace(self, cells=self.cells[rows])
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """Tables with the same header and one source each, as one."""
+    if len(tables) == 1:
+        return tables[0]
+    frames = [
+        table.cells.set_axis(table.cells.index + (number << _LINE_BITS))
+        for number, table in enumerate(tables)
+    ]
+    sources = tuple(table.source for table in tables)
+    return replace(tables[0], cells=concatenated(frames), sources=sources)
+
+
+def concatenated(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Frames one below the other. A column whose type differs among them holds objects."""
+    mixed = {
+        column: object for column in frames[0] if len({frame[column].dtype for frame in frames}) > 1
+    }
+    return pd.concat([frame.astype(mixed) for frame in frames] if mixed else frames)
+
+
+def _spread(cells: "pd.Series[float]") -> "pd.Series[float]":
+    return cells.iloc[np.linspace(0, len(cells) - 1, min(len(cells), 50)).astype(int)]

@@ -1,0 +1,383 @@
+"""Finding the columns that tell the time, and putting them together on the wall clock."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from storvex.markets.reading import names
+from storvex.markets.reading.names import listed, quoted, words
+from storvex.markets.reading.order import day_comes_first
+from storvex.markets.reading.periods import Period, period_in, period_lengths
+from storvex.markets.reading.request import Request
+from storvex.markets.reading.shapes import Mask
+from storvex.markets.reading.stamps import Stamps, length_between, midnights, parse_stamps
+from storvex.markets.reading.table import NoPrices, Table
+from storvex.markets.reading.zones import DAY, HOUR, MINUTE, UTC, zones_for, zones_in
+from storvex.switching.checks import Floats
+
+_EXCEL_EPOCH = -25_569 * DAY
+# Counts of time, each with its range for the years 1982 to 2096, its unit and its origin.
+_COUNTS = [(30_000, 72_000, DAY, _EXCEL_EPOCH)] + [
+    (4e8 * per_second, 4e9 * per_second, 1 / per_second, 0) for per_second in (1, 1e3, 1e6, 1e9)
+]
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The columns of a table that may tell the time, the best of each kind first."""
+
+    dates: list[int]  # with or without a time of day
+    calendar: list[int]  # year, month and day
+    clocks: list[int]
+    hours: list[int]
+    minutes: list[int]
+    periods: list[int]
+
+    @property
+    def every(self) -> set[int]:
+        """All of them."""
+        return {column for columns in vars(self).values() for column in columns}
+
+
+@dataclass(frozen=True)
+class Times:
+    """When each row is, in seconds. Whatever a row does not give is NaN."""
+
+    wall: Floats
+    offset: Floats
+    length: Floats
+    again: Floats  # 1 for the second pass through a repeated hour, 0 for the first
+    numbered_day: Floats  # the midnight from which a numbered period counts
+    ends: bool | None  # whether `wall` is the end of the interval; None if the file does not say
+    columns: tuple[int, ...]
+    zones: list[tzinfo]  # what the file's own statement of its zone may mean
+    local_wall: Floats | None = None  # from a second column, beside one in UTC
+
+    def only(self, rows: Mask) -> "Times":
+        """The times of some rows."""
+        if rows.all():
+            return self
+        arrays = {
+            name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)
+        }
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+
+def time_columns(table: Table) -> TimeColumns:
+    """The columns that may tell the time, by their names and their cells."""
+    named = [words(name) for name in table.names]
+
+    def rank(at: int) -> tuple[bool, ...]:
+        absolute = re.search("utc|gmt", named[at]) or re.search(
+            r":\d\d ?(Z|[-+]\d)", table.samples[at][0]
+        )
+        return not absolute, _says_end(table.names[at]) is True, _says_end(table.names[at]) is None
+
+    def of_kind(kind: str) -> list[int]:
+        found = [at for at, own in enumerate(table.kinds) if own == kind]
+        return sorted([at for at in found if not names.ISSUED.search(named[at])] or found, key=rank)
+
+    def numbered(word: re.Pattern[str]) -> list[int]:
+        return [
+            at
+            for at, sample in enumerate(table.samples)
+            if word.search(named[at])
+            and not (names.PRICE.search(named[at]) or names.REPEAT.search(named[at]))
+            and sum(bool(period_in(text) or re.fullmatch(r"\d{4}", text)) for text in sample)
+            > 0.7 * len(sample)
+        ]
+
+    dates = of_kind("date")
+    # Eight digits are as often a quantity as a date.
+    dates = [
+        at
+        for at in dates
+        if not table.samples[at][0].strip().isdigit()
+        or at == min(dates)
+        or names.DATE.search(named[at])
+    ]
+    calendar = [
+        found[0] for word in (names.YEAR, names.MONTH, names.DAY) if (found := numbered(word))
+    ]
+    if not dates and len(calendar) < 3:
+        timed = [at for at, name in enumerate(named) if at == 0 or names.names_time(name)]
+        dates = sorted((at for at in timed if _count_unit(table, at)), key=rank)
+    if not dates and len(calendar) < 3:
+        raise NoPrices(
+            f"{table.source} has no column of dates among {listed(table.names)}. "
+            "Give each row a date and time, such as 2024-01-31 13:00."
+        )
+    dotted = [
+        at
+        for at, sample in enumerate(table.samples)
+        if names.names_time(named[at])
+        and sample
+        and all(re.fullmatch(r"[012]?\d\.[0-5][05]|[012]\d[0-5][05]", text) for text in sample)
+        and at not in calendar
+    ]
+    periods = [at for at in numbered(names.PERIOD) if set(table.samples[at]) != {"0"}]
+    hours = [at for at in numbered(names.HOUR) if at not in periods or "hour" in named[at]]
+    periods = [at for at in periods if at not in hours]
+    calendar = calendar if len(calendar) == 3 else []
+    return TimeColumns(
+        dates, calendar, of_kind("clock") + dotted, hours, numbered(names.MINUTE), periods
+    )
+
+
+def times_in(table: Table, found: TimeColumns, request: Request) -> Times:
+    """The time of each row, from a stamp or else from a date and what goes with it."""
+    timed = [at for at in found.dates if _has_times(table, at)]
+    times = _from_stamps(table, timed, request) if timed else _from_days(table, found, request)
+    if not times.zones:
+        labels = " ".join(f"{table.names[at]} {table.details[at]}" for at in times.columns)
+        zones = zones_in(labels, request.tz) or title_zones(table, request)
+        times = replace(times, zones=zones)
+    for at, name in enumerate(map(words, table.names)):
+        if names.ZONE.search(name) and times.zones != [UTC]:
+            times = _with_zone_column(times, table, at, request)
+        elif names.REPEAT.search(name) and at not in times.columns:
+            codes, texts = table.distinct(at)
+            flags = [float(text.lower() in ("y", "yes", "true", "1")) for text in texts]
+            times = replace(times, again=np.array(flags)[codes])
+    return times
+
+
+def _says_end(name: str) -> bool | None:
+    text = words(name)
+    return False if names.START.search(text) else True if names.END.search(text) else None
+
+
+def _count_unit(table: Table, column: int) -> tuple[float, float] | None:
+    """The unit and origin, if a column counts days as Excel does or seconds as Unix does."""
+    if table.kinds[column] != "number":
+        return None
+    middle = _counts(pd.Series(table.samples[column])).median()
+    return next(
+        ((unit, origin) for low, high, unit, origin in _COUNTS if low < middle < high), None
+    )
+
+
+def _counts(cells: "pd.Series[str]") -> "pd.Series[float]":
+    return pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+
+
+def _has_times(table: Table, column: int) -> bool:
+    """Whether a column of dates has times of day that differ."""
+    cells = table.cells[column]
+    if len(cells) > 400:
+        some = np.r_[:200, np.random.default_rng(0).integers(len(cells), size=200)]
+        table = replace(table, cells=table.cells.take(some))
+    clock = _stamps(table, column, None).clock
+    clock = clock[~np.isnan(clock)]
+    return bool(len(clock) and clock.any())
+
+
+def _stamps(table: Table, column: int, request: Request | None) -> Stamps:
+    """A column as stamps. Without a request, only their times of day are of use."""
+    cells = table.cells[column]
+    nothing = np.full(len(cells), np.nan)
+    offset = nothing
+    if cells.dtype.kind == "M":
+        wall = _seconds(cells.dt.tz_localize(None))
+        if cells.dt.tz is not None:
+            offset = wall - _seconds(cells.dt.tz_convert(None))
+    elif (count := _count_unit(table, column)) is not None:
+        wall = np.round(_counts(cells).to_numpy(float) * count[0] + count[1])
+        offset = offset if count[1] else np.zeros(len(cells))
+    elif request is None:
+        return parse_stamps(table.column(column), _more_valid, None)
+    else:
+        order = partial(day_comes_first, table, column, request)
+        return parse_stamps(table.column(column), order, request.tz)
+    wall = np.where((wall > 0) & (wall < 7e9), wall, np.nan)
+    return Stamps(wall - wall % DAY, wall % DAY, offset, nothing, nothing)
+
+
+def _more_valid(dayfirst: Floats, monthfirst: Floats, loose: Mask, dotted: bool) -> bool:
+    return bool(np.isnan(dayfirst).sum() <= np.isnan(monthfirst).sum())
+
+
+def _seconds(moments: "pd.Series[pd.Timestamp]") -> Floats:
+    return np.round((moments - pd.Timestamp(0).as_unit("s")).dt.total_seconds().to_numpy(float))
+
+
+def _from_stamps(table: Table, columns: list[int], request: Request) -> Times:
+    first, *others = columns
+    stamps = _stamps(table, first, request)
+    # Spreadsheets leave out the time at midnight.
+    stamps = replace(stamps, clock=np.where(np.isnan(stamps.clock), 0, stamps.clock))
+    times = _timed(table, (first,), stamps.day, stamps, others, request)
+    if zone := getattr(table.cells[first].dtype, "tz", None):
+        return replace(times, zones=zones_in(str(zone), None))
+    local = [at for at in others if "local" in words(table.names[at])]
+    if local and _says_end(table.names[local[0]]) == _says_end(table.names[first]):
+        beside = _stamps(table, local[0], request)
+        return replace(times, local_wall=beside.day + np.nan_to_num(beside.clock))
+    return times
+
+
+def _timed(
+    table: Table,
+    columns: tuple[int, ...],
+    day: Floats,
+    stamps: Stamps,
+    others: list[int],
+    request: Request,
+) -> Times:
+    """Times from days and times of day, with lengths from a range or from a column of ends."""
+    name = table.names[columns[-1]]
+    ends, length, clock = _says_end(name), stamps.length, stamps.clock
+    partners = [
+        at
+        for at in others
+        if _says_end(table.names[at])
+        and zones_in(table.names[at], None) in ([], zones_in(name, None))
+    ]
+    if not np.isnan(length).all():
+        ends = False
+    elif partners and not ends:
+        end = _stamps(table, partners[0], request)
+        shift = np.nan_to_num(end.offset - stamps.offset)
+        ends, length = False, length_between(day, clock, end.day, np.nan_to_num(end.clock) - shift)
+    elif ends is None and (clock == DAY).any() and not (clock == 0).any():
+        ends = True
+        request.assume(f"{quoted(name)} runs to 24:00, so it marks the ends of intervals.")
+    if ends and len(day) > 2:
+        # A day's last interval may end at "00:00" of the same date.
+        closing = (
+            (clock[2:] == 0)
+            & (day[2:] == day[1:-1])
+            & (clock[1:-1] > np.maximum(clock[:-2], DAY - HOUR - 1))
+        )
+        clock = np.where(np.r_[False, False, closing], DAY, clock)
+    zones = zones_for(set(stamps.labels), request.tz) if stamps.labels else []
+    # One label on every row names the file's zone, as in a header: CET may stand for summer too.
+    offset = np.full(len(day), np.nan) if len(zones) > 1 else stamps.offset
+    return Times(
+        day + clock, offset, length, stamps.again, np.full(len(day), np.nan), ends, columns, zones
+    )
+
+
+def _from_days(table: Table, found: TimeColumns, request: Request) -> Times:
+    if found.dates:
+        column = found.dates[0]
+        stamps = _stamps(table, column, request)
+        day = stamps.day
+    else:
+        column = found.calendar[0]
+        day = midnights(*(_counts(table.cells[at]).to_numpy(np.float64) for at in found.calendar))
+    nothing = np.full(len(day), np.nan)
+    if not (found.clocks or found.hours or found.periods):
+        offset = stamps.offset if found.dates else nothing
+        if np.median(np.unique(day[~np.isnan(day)], return_counts=True)[1].tolist() or [0]) >= 23:
+            raise ValueError(
+                f"{table.source} has many rows for each date in {quoted(table.names[column])}, "
+                "but no times of day. Add a column of times, or name the column of hours 'hour'."
+            )
+        return Times(day, offset, nothing, nothing, nothing, None, (column,), [])
+    codes, texts = table.distinct(column)
+    blank = np.array([not text for text in texts])[codes]
+    day = day[np.maximum.accumulate(np.where(blank, 0, np.arange(len(day))))]
+    if found.clocks:
+        first, *others = found.clocks
+        times = _timed(table, (column, first), day, _stamps(table, first, request), others, request)
+    else:
+        times = _numbered(table, column, day, found, request)
+    if (blank & ~np.isnan(times.wall)).any():
+        request.assume("A row without a date has the date of the row above.")
+    return times
+
+
+def _periods(table: Table, column: int) -> tuple[Floats, Floats, Floats]:
+    """The number, the quarter and the mark of repetition in each row."""
+    codes, texts = table.distinct(column)
+    periods = [period_in(text) or Period() for text in texts]
+    number, quarter, again = np.array([(p.number, p.quarter, p.again) for p in periods])[codes].T
+    return number, quarter, again
+
+
+def _highest(values: Floats) -> float:
+    return float(np.nanmax(values, initial=0))
+
+
+def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request: Request) -> Times:
+    """Times from days and numbered hours or periods, as the ends of intervals."""
+    within = _periods(table, found.periods[0])[0] if found.periods else None
+    hourly = bool(found.hours) and (within is None or _highest(within) <= 12)
+    column = found.hours[0] if hourly else found.periods[0]
+    name = table.names[column]
+    number, quarter, again = _periods(table, column)
+    nothing = np.full(len(day), np.nan)
+    ends = _says_end(name) if request.stamps is None else request.stamps == "end"
+    from_zero = (number == 0).any()
+    if hourly and found.minutes:
+        wall = day + number * HOUR + _periods(table, found.minutes[0])[0] * MINUTE
+        if from_zero or _highest(number) < 24:
+            return Times(wall, nothing, nothing, again, nothing, ends, (date, column), [])
+        raise ValueError(
+            f"{table.source} has hours from 1 to 24 beside minutes. Give each row one stamp."
+        )
+    if ends is None or not hourly or (not ends and _highest(number) >= 24 and not from_zero):
+        ends = not from_zero
+        request.assume(
+            f"{quoted(name)} counts from {int(ends)}, which is the period that starts at midnight."
+        )
+    number = number + (not ends)
+    usual = (table.publisher.period_minutes or 0) * MINUTE
+    if hourly and _highest(number) <= 25:
+        within = quarter if within is None else within
+        parts = _highest(within)
+        size = (
+            HOUR if not parts else usual or HOUR / next(n for n in (1, 2, 4, 6, 12) if parts <= n)
+        )
+        if parts:
+            within = within + (within == 0).any()
+            size = min(
+                size, HOUR / next((n for n in (1, 2, 4, 6, 12) if _highest(within) <= n), 12)
+            )
+        length = np.full(len(day), size)
+        clock = (number - 1) * HOUR + (within * size if parts else HOUR)
+    else:
+        lengths = np.full(len(day), float(usual)) if usual else period_lengths(day, number)
+        if lengths is None:
+            raise ValueError(
+                f"{table.source}: {quoted(name)} goes up to {_highest(number):g}, which does not "
+                "show how long a period is. Include a whole day, or give times of day."
+            )
+        length, clock = lengths, number * lengths
+    return Times(day + clock, nothing, length, again, day, True, (date, column), [])
+
+
+def title_zones(table: Table, request: Request) -> list[tzinfo]:
+    """The zone in a title such as "All times are EST", but not in "Created at 08:02 EST"."""
+    for title in table.titles:
+        says_zone = re.search(
+            r"\b(times?|hours?|zone|timezone|tz|zeit\w*|timestamps?)\b|UTC|\bCET", title, re.I
+        )
+        if says_zone and not re.search(r"(?<![-+\d])\d\d?:\d\d", title):
+            capitals = re.findall(r"[A-Z][a-z]+/\w+|\b[A-Z]{3,4}\b(?: ?[-+][\d:]+)?", title)
+            if zones := zones_in(" ".join(capitals), request.tz):
+                return zones
+    return []
+
+
+def _with_zone_column(times: Times, table: Table, column: int, request: Request) -> Times:
+    """The times with the offsets, or the one zone, that a column of zones gives."""
+    codes, texts = table.distinct(column)
+    texts = [f"+{text}" if text.isdigit() else text for text in texts]
+    meanings = [zones_in(text, request.tz) for text in texts]
+    if not any(meanings):
+        return times
+    if len(stated := {tuple(zones) for zones in meanings if zones}) == 1:
+        return replace(times, zones=list(stated.pop()))
+    fixed = [[zone.utcoffset(None) for zone in zones] for zones in meanings]
+    sizes = [
+        next((size.total_seconds() for size in own if size is not None), np.nan) for own in fixed
+    ]
+    return replace(
+        times, offset=np.where(np.isnan(times.offset), np.array(sizes)[codes], times.offset)
+    )

@@ -1,0 +1,78 @@
+"""Units, as they are written in headers, titles and cells."""
+
+import re
+
+from storvex.markets.reading.names import PRICE, tidy, words
+
+_CODES = (
+    "EUR USD GBP AUD NZD CAD CHF DKK NOK SEK PLN CZK HUF RON BGN TRY UAH RUB JPY KRW CNY RMB INR "
+    "SGD PHP BRL MXN CLP COP ZAR"
+)
+_HUNDREDTHS = r"(?:euro? ?|€ ?|us ?)?(?:cents?|cts?|c)€?|¢|øre|öre|ore|pence|p|snt|rp|gr"
+_CURRENCIES = (
+    "|".join(_CODES.split())
+    + r"|(?:[A-Z]{1,2})?\$|[€£¥₩₹円원元]|euros?|dollars?|yen|won|kr|rs|tl|zł"
+)
+MONEY = rf"(?:{_HUNDREDTHS}|{_CURRENCIES})"
+_ENERGY = r"(?P<size>[kmg]|kilo|mega)(?: ?w ?h[re]?|watt[ -]?hours?)"
+_BEFORE, _AFTER = r"(?<![a-zøö])", r"(?![a-z])"
+_PER = r"\s*(?:/|per|pro|par|por)\s*"
+
+# "EUR MWh" is a rate, but "Zone C MWh" is not.
+_RATE = re.compile(
+    rf"{_BEFORE}(?P<money>{MONEY})\.?(?:{_PER}|(?<!\b[cp])[ -]?){_ENERGY}{_AFTER}", re.I
+)
+_BARE_RATE = re.compile(rf"{_PER}{_ENERGY}{_AFTER}", re.I)
+_CURRENCY = re.compile(rf"{_BEFORE}(?:{_CURRENCIES}|cents?|øre|öre|pence){_AFTER}", re.I)
+_QUANTITY = re.compile(rf"{_BEFORE}([kmg])w(h?){_AFTER}", re.I)
+_SIZES = {"k": "k", "m": "M", "g": "G"}
+_IN_MEGA = {"k": 1e-3, "M": 1.0, "G": 1e3}
+
+
+def unit_in(text: str) -> str | None:
+    """The unit that a text names: such as "EUR/MWh", "ct/kWh", "/kWh", "EUR" or "MW"."""
+    text = tidy(text).replace("_", " ")
+    for spelling in (text, re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)):
+        if rate := _RATE.search(spelling):
+            return f"{_money(rate['money'])}/{_SIZES[rate['size'][0].lower()]}Wh"
+    currency = _CURRENCY.search(spelling)
+    # Letters alone may be a part of a place's name, as in "Kr.sand".
+    if currency and currency[0].isascii() and currency[0].isalpha():
+        plain = currency[0] in _CODES.split() or f"({currency[0]})" in text or text == currency[0]
+        currency = currency if plain or PRICE.search(words(text)) else None
+    money = _money(currency[0]) if currency else ""
+    quantity = _QUANTITY.search(text) or _QUANTITY.search(spelling)
+    if rate := _BARE_RATE.search(text) or _BARE_RATE.search(spelling):
+        return f"{money}/{_SIZES[rate['size'][0].lower()]}Wh"
+    if quantity:
+        return f"{money}{'/' * bool(money)}{_SIZES[quantity[1].lower()]}W{quantity[2].lower()}"
+    return money or None
+
+
+def is_quantity(unit: str | None) -> bool:
+    """Whether a unit is one of power or energy, and so not of a price."""
+    return bool(unit and _QUANTITY.fullmatch(unit))
+
+
+def usual_rate(money: str) -> str:
+    """The unit that a currency alone implies: cents are per kWh, and whole units per MWh."""
+    return f"{money}/{'k' if re.fullmatch(_HUNDREDTHS, money, re.I) else 'M'}Wh"
+
+
+def in_megawatts(unit: str) -> tuple[float, str]:
+    """The factor that turns a unit into whole currency per MWh, MWh or MW, and the new unit."""
+    if is_quantity(unit):
+        return _IN_MEGA[unit[0]], "M" + unit[1:]
+    money, _, energy = unit.partition("/")
+    factor = 1 / _IN_MEGA[energy[0]]
+    if re.fullmatch(_HUNDREDTHS, money, re.I):
+        factor /= 100
+        money = "EUR" if re.search("eur|€", money, re.I) else {"p": "GBP"}.get(money, "")
+    return factor, f"{money}/M{energy[1:]}"
+
+
+def _money(text: str) -> str:
+    if text.upper() in _CODES.split() or "$" in text:
+        return text.upper()
+    names = {"€": "EUR", "euro": "EUR", "£": "GBP", "dollar": "$", "円": "JPY", "원": "KRW"}
+    return names.get(text.lower().removesuffix("s"), text.lower())
