@@ -143,7 +143,8 @@ private:
         double size = std::abs(base);
         for (Piecewise::Point& point : value.points)
             size = std::max(size, std::abs(point.y -= base));
-        double tolerance = finite(1e-13 * size + 1e-5 * asset_.deep_cost * asset_.hours + 1e-300);
+        const double chord_error = 1e-4 * asset_.deep_cost * std::sqrt(asset_.hours);
+        double tolerance = finite(1e-13 * size + chord_error + 1e-300);
         do {
             value.simplify(tolerance);
             tolerance *= 8;

@@ -68,7 +68,10 @@ def audit(schedule, battery, prices, hours=1.0, level=None, site=None):
     assert (s.level >= b.min_level).all()
     assert (s.level <= b.capacity).all()
     assert (np.minimum(s.charge, s.discharge) == 0).all()
-    sides = (s.charge, b.charge_power, b.charge_taper), (s.discharge, b.discharge_power, b.discharge_taper)
+    sides = (
+        (s.charge, b.charge_power, b.charge_taper),
+        (s.discharge, b.discharge_power, b.discharge_taper),
+    )
     for flow, power, taper in sides:
         limit = site.availability * (b.power if power is None else power)
         assert (flow <= limit).all()
