@@ -2,6 +2,7 @@
 
 import dataclasses
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -89,10 +90,10 @@ def _blend(battery: Battery, first: Schedule, second: Schedule, share: float) ->
 
 def _step_hours(prices: object) -> float:
     """The step of a pandas Series with a time index; otherwise 1."""
-    times = getattr(getattr(prices, "index", None), "values", None)
-    if not isinstance(times, np.ndarray) or times.dtype.kind != "M" or len(times) < 2:
+    times: Any = getattr(prices, "index", None)
+    if getattr(getattr(times, "dtype", None), "kind", "") != "M" or len(times) < 2:
         return 1.0
-    steps = np.diff(times) / np.timedelta64(1, "h")
+    steps = (times[1:] - times[:-1]).total_seconds().to_numpy() / 3600
     if not (steps[0] > 0 and (steps == steps[0]).all()):
         raise ValueError(
             f"The times of prices must rise by equal steps, got {steps.min():g} to "
