@@ -50,6 +50,10 @@ class PriceFile:
             notes.append(f"Converted from {facts['unit']} to {unit}: multiplied by {factor:,g}.")
         elif unit is None:
             notes.append("The file names no unit. Prices are taken to be per MWh.")
+            if series.abs().median() < 1:
+                notes.append(
+                    'If these small values are per kWh, add "(EUR/kWh)" or such to the header.'
+                )
         series.attrs = facts | {"unit": unit, "assumptions": notes}
         return series
 

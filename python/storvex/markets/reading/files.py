@@ -1,6 +1,7 @@
 """From paths and patterns to the contents of files, unpacked and within the size limit."""
 
 import bz2
+import contextlib
 import errno
 import glob
 import gzip
@@ -8,23 +9,22 @@ import io
 import lzma
 import os
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO, Any, Literal
+from typing import IO, Any
 
 from storvex.switching.checks import instance
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 MOST_BYTES = 500_000_000  # of all files together, unpacked
+_KINDS = {b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}
 _DEEPEST = 4  # archives within archives
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Document:
 
     name: str
     data: bytes
-    kind: Literal["text", "workbook", "parquet"]
+    kind: str  # "text", "workbook" or "parquet"
     packed: bool  # an archive may hold other things beside prices
 
 
@@ -75,6 +75,19 @@ class Budget:
         return content.getvalue()
 
 
+@contextlib.contextmanager
+def damage_reported(name: str, action: str) -> Iterator[None]:
+    """Report whatever a library raises on a damaged file, a panic of compiled code included."""
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, TooLarge):
+        raise
+    except BaseException as error:
+        raise ValueError(
+            f"{name} cannot be {action} ({error}). Download or save it again."
+        ) from error
+
+
 def documents(paths: Paths, budget: Budget) -> Iterator[Document]:
     """The documents in some files, in order."""
     files = _expanded(paths)
@@ -111,27 +124,22 @@ def _unpacked(
     if depth > _DEEPEST:
         raise ValueError(f"{name} is packed more than {_DEEPEST} times over. Unpack it first.")
     opener = next((opener for sign, opener in _STREAMS.items() if data.startswith(sign)), None)
-    try:
-        if opener:
+    if opener:
+        with damage_reported(name, "unpacked"):
             inner = budget.read(name, opener(io.BytesIO(data)))
-            yield from _unpacked(name, inner, budget, depth=depth + 1, packed=packed)
-        elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            yield from _members(name, data, budget, depth=depth, packed=packed)
-        else:
-            budget.spend(name, len(data))
-            if data.startswith(b"PAR1"):
-                yield Document(name, data, "parquet", packed)
-            else:
-                old_excel = data.startswith(b"\xd0\xcf\x11\xe0")
-                yield Document(name, data, "workbook" if old_excel else "text", packed)
-    except _DAMAGE as error:
-        raise ValueError(f"{name} cannot be unpacked ({error}). Download it again.") from error
+        yield from _unpacked(name, inner, budget, depth=depth + 1, packed=packed)
+    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        yield from _members(name, data, budget, depth=depth, packed=packed)
+    else:
+        budget.spend(name, len(data))
+        yield Document(name, data, _KINDS.get(data[:4], "text"), packed)
 
 
 def _members(
     name: str, data: bytes, budget: Budget, *, depth: int, packed: bool
 ) -> Iterator[Document]:
-    archive = zipfile.ZipFile(io.BytesIO(data))
+    with damage_reported(name, "unpacked"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
     size = sum(member.file_size for member in archive.infolist())
     budget.check(name, size)
     if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
@@ -140,5 +148,6 @@ def _members(
         return
     for member in sorted(archive.namelist()):
         if not member.endswith("/") and not os.path.basename(member).startswith("."):
-            inner = budget.read(name, archive.open(member))
+            with damage_reported(name, "unpacked"):
+                inner = budget.read(name, archive.open(member))
             yield from _unpacked(f"{name}/{member}", inner, budget, depth=depth + 1, packed=True)

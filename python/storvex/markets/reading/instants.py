@@ -102,8 +102,10 @@ def _stated_zone(table: Table, times: Times, valued: Mask, request: Request) -> 
         if others:
             request.assume(f"The stamps follow the clock of {zone}, with its summer time.")
         return zone
-    change = _clock_change(times, valued)
-    if change is None or (zone is UTC and not request.tz):
+    # UTC means what it says, but people write GMT or GMT+1 for a clock that changes.
+    if zone is UTC and not (request.tz and "gmt" in table.names[times.columns[-1]].lower()):
+        return zone
+    if (change := _clock_change(times, valued)) is None:
         return zone
     standard = zone.utcoffset(None)
     for other in filter(None, [request.tz, *others]):
@@ -115,7 +117,7 @@ def _stated_zone(table: Table, times: Times, valued: Mask, request: Request) -> 
         ):
             request.assume(f"The stamps show a clock change, so they were read in {other}.")
             return other
-    if zone is UTC or request.tz:
+    if request.tz:
         return zone
     raise _unknown_zone(table, f"is labelled {zone}", *change)
 
@@ -238,7 +240,8 @@ def _second_pass(
     if (marked & repeated).any():
         # A flag that is also set on other days marks summer time, which is the first pass.
         summer = (marked & ~repeated & ~np.isnan(values)).any()
-        return repeated & (~marked if summer else marked)
+        second[repeated] = marked[repeated] != summer
+        return second
     origins = table.origins
     for source in np.unique(origins[repeated]):
         own = origins == source

@@ -13,9 +13,11 @@ from storvex.markets.reading.publishers import Publisher, publisher_of
 from storvex.markets.reading.table import NoPrices, Table, commonest_kind, kind_of
 from storvex.markets.reading.units import unit_in
 
-Rows = list[list[str]]
+Lines = list[list[str]]
 
 HEAD_ROWS = 300  # the header is sought among these
+_HEADER_ROWS = 6  # and among these last ones above the data
+_DATA_KINDS = ("date", "clock", "number")
 _TYPE_WORDS = {"string", "number"}
 
 
@@ -32,7 +34,7 @@ class Layout:
     title_date: str | None
 
 
-def layout_of(head: Rows, source: str) -> Layout:
+def layout_of(head: Lines, source: str) -> Layout:
     """The layout of a file with these first rows."""
     width = max(map(len, head), default=0)
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in head]
@@ -63,25 +65,21 @@ def layout_of(head: Rows, source: str) -> Layout:
     )
 
 
-def upright(table: Table, layout: Layout) -> Table:
-    """The table with a row for each interval, and with the date of its title if it has no other."""
+def table_of(source: str, layout: Layout, cells: pd.DataFrame, decimal: str | None) -> Table:
+    """The table with a row for each interval, and the date of its title if it has no other."""
+    table = Table(
+        layout.names, layout.details, layout.titles, layout.publisher, cells, (source,), decimal
+    )
     if layout.across:
         table = _melted(table, layout.across)
     if layout.title_date and "date" not in table.kinds:
         named = [names.words(name) for name in table.names]
         if not any(names.YEAR.search(name) or names.DATE.search(name) for name in named):
-            table = with_column(table, "date in the title", layout.title_date)
+            table = table.with_column("date in the title", layout.title_date)
     return table
 
 
-def with_column(table: Table, name: str, text: str) -> Table:
-    """The table with one more column, which has the same text in every row."""
-    cells = table.cells.copy(deep=False)
-    cells[len(table.names)] = pd.Series(text, cells.index, object)
-    return replace(table, names=(*table.names, name), details=(*table.details, ""), cells=cells)
-
-
-def _across(rows: Rows) -> tuple[int | None, tuple[int, ...]]:
+def _across(rows: Lines) -> tuple[int | None, tuple[int, ...]]:
     """A header whose columns are the hours of a day, or days, and those columns."""
     for at, row in enumerate(rows[:-1]):
         kinds = [kind_of(cell) for cell in row]
@@ -108,44 +106,51 @@ def _across(rows: Rows) -> tuple[int | None, tuple[int, ...]]:
     return None, ()
 
 
-def _header_and_body(rows: Rows, source: str) -> tuple[int | None, int]:
+def _header_and_body(rows: Lines, source: str) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
-    kinds = [[kind_of(cell) for cell in row] for row in rows]
-    patterns = Counter(
-        tuple(row) for row in kinds if sum(kind in ("date", "clock", "number") for kind in row) > 1
-    ) or Counter(tuple(row) for row in kinds if "date" in row)
-    if not patterns:
-        raise NoPrices(f"{source} has no rows with a time and a number. Is it a table of prices?")
-    # Of equally common patterns the last is taken, as titles come before data.
-    usual = max(reversed(patterns), key=patterns.__getitem__)
-    key = next(usual.index(kind) for kind in ("date", "clock", "number") if kind in usual)
-    body = kinds.index(list(usual))
+    kinds = [tuple(map(kind_of, row)) for row in rows]
+    usual = _usual_row(kinds, source)
+    key = next(usual.index(kind) for kind in _DATA_KINDS if kind in usual)
+    numeric = [column for column, kind in enumerate(usual) if kind == "number"]
+    body = kinds.index(usual)
     for at in reversed(range(body)):
         if kinds[at][key] == usual[key]:
             body = at
-        elif any(kind != "empty" for kind in kinds[at]) and _names_time(rows[at]):
+        elif _names_time(rows[at]) or any(kinds[at][column] == "text" for column in numeric):
             break
-    filled = [column for column, kind in enumerate(usual) if kind != "empty"]
+    used = [column for column, kind in enumerate(usual) if kind != "empty" or not numeric]
 
     def merit(at: int) -> tuple[bool, int, int]:
-        cells = [rows[at][column] for column in filled]
-        plain = {cell for cell in cells if cell and cell.lower() not in _TYPE_WORDS}
-        wide = any(cells[1:]) and sum(map(bool, cells)) >= len(filled) / 2
-        units_only = all(len(cell) < 12 and unit_in(cell) for cell in plain - {cells[0]})
+        """Whether a row is wide enough, and how like a header it is, beside units and titles."""
+        cells = [rows[at][column] for column in used]
+        named = {cell for cell in cells if cell and cell.lower() not in _TYPE_WORDS}
+        wide = any(cells[1:]) and sum(map(bool, cells)) >= len(used) / 2
+        units_only = all(len(cell) < 12 and unit_in(cell) for cell in named - {cells[0]})
         timed = _names_time(cells) and "date" not in kinds[at]
-        return wide, 2 * timed + (not units_only) + (len(plain) >= len(filled) - 1), at
+        return wide, 2 * timed + (not units_only) + (len(named) >= len(used) - 1), at
 
-    header = max(range(max(body - 6, 0), body), key=merit, default=None)
-    while header is None or not merit(header)[0]:
-        earlier = [at for at in range(body) if merit(at)[0]]
-        if not earlier:
-            return None, body
-        header = earlier[-1]
-    numeric = [column for column, kind in enumerate(usual) if kind == "number"]
-    with_numbers = (
-        at for at in range(header + 1, body) if "number" in [kinds[at][c] for c in numeric]
+    candidates = [at for at in range(body) if any(rows[at])][-_HEADER_ROWS:]
+    header = max(candidates, key=merit, default=None)
+    if header is None or not merit(header)[0]:
+        return None, body
+    # A row with a number is one of data, however bad its time.
+    below = range(header + 1, body)
+    return header, next(
+        (at for at in below if any(kinds[at][c] == "number" for c in numeric)), body
     )
-    return header, next(with_numbers, body)
+
+
+def _usual_row(kinds: list[tuple[str, ...]], source: str) -> tuple[str, ...]:
+    """The kinds of the cells in a typical row of data."""
+    weights: Counter[tuple[str, ...]] = Counter()
+    for row in reversed(kinds):  # so that the later of equals wins, as titles come before data
+        if sum(kind in _DATA_KINDS for kind in row) > 1:
+            weights[row] += 4
+        elif "date" in row:  # a row without a value, or a title
+            weights[row] += 1
+    if not weights:
+        raise NoPrices(f"{source} has no rows with a time and a number. Is it a table of prices?")
+    return weights.most_common(1)[0][0]
 
 
 def _names_time(cells: list[str]) -> bool:
@@ -155,8 +160,8 @@ def _names_time(cells: list[str]) -> bool:
 def _distinct_names(labels: list[str], details: list[str], groups: list[str]) -> tuple[str, ...]:
     """Names for the columns. Equal ones are told apart by the rows below and above, or by place."""
     result = [" ".join(label.split()) for label in labels]
-    spanning = pd.Series([group or None for group in groups], dtype=object).ffill()
-    for extras in (details, [group or "" for group in spanning.where(spanning.notna(), None)]):
+    spanning = [next(filter(None, groups[at::-1]), "") for at in range(len(result))]
+    for extras in (details, spanning):
         for name in [name for name, count in Counter(result).items() if count > 1]:
             places = [at for at, other in enumerate(result) if other == name]
             if len({extras[at] for at in places}) > 1:

@@ -67,7 +67,7 @@ DATE = _vocabulary(
 TIME = _vocabulary("time stamp zeit epoch unix utc gmt 日時 时间 일시 время", "mtu ts tid tijd")
 HOUR = _vocabulary(
     "hour stunde heure godzin hodina 時間 時刻$ 小时 시간",
-    "he hb hr h hora ora uur time timme tunti saat час 時 时 시",
+    "he hb hr h hora ora uur ^time$ timme tunti saat час 時 时 시",
 )
 PERIOD = _vocabulary(
     "period período interval quarter block slot 時刻コード コマ 时段", "sp tp isp ptu"
@@ -75,7 +75,7 @@ PERIOD = _vocabulary(
 YEAR = _vocabulary(whole="year yr yyyy jahr año ano anno année år 年 년")
 MONTH = _vocabulary(whole="month mm monat mes mês mese mois 月 월")
 DAY = _vocabulary(whole="day dd tag dia día giorno jour dag 日 일")
-MINUTE = _vocabulary(whole="minutes? min minuto 分 분")
+MINUTE = _vocabulary(whole="minutes? minuto 分 분")
 START = _vocabulary(
     "start begin anfang début inicio inizio 開始", "from von fra från van desde od hb"
 )
@@ -86,7 +86,7 @@ ISSUED = _vocabulary(
     "publi creat updat changed modif issue generated retriev correct run_(date|time)"
 )
 ZONE = _vocabulary("time_zone zeitzone offset", "tz")
-REPEAT = _vocabulary("repeat dst", "fold")
+REPEAT = _vocabulary("repeat dst_flag", "dst fold")
 UNIT = _vocabulary("einheit currency währung 単位 단위", "units? unité unidad uom")
 PRICE = _vocabulary(
     "price preis prix precio prezz preço prijs pris hinta cena fiyat цена"

@@ -48,4 +48,4 @@ def period_lengths(day: Floats, number: Floats) -> Floats | None:
         return None
     lengths = np.minimum(pd.Series(np.where(full, fitting, np.nan)).bfill().ffill(), fitting)
     by_day = pd.Series(np.minimum.accumulate(np.asarray(lengths)), highest.index)
-    return by_day.reindex(day).to_numpy(np.float64)
+    return np.asarray(by_day.reindex(day), float)

@@ -81,7 +81,9 @@ PUBLISHERS = (
     Publisher("KPX", r"smp|계통한계|육지|가중평균 & [가-힣]", "Asia/Seoul", None, "KRW/kWh"),
     Publisher("MISO", "node_type_value_he|market_day_node_type", "-05:00", False, "USD/MWh"),
     Publisher("Nord Pool", r"elspot_prices|\bhours_sys\b", "Europe/Oslo", True),
-    Publisher("NYISO", "lbmp & time_stamp", _EASTERN, False, "USD/MWh", ends_below=HOUR),
+    Publisher(
+        "NYISO", "lbmp & time_stamp & ptid|mwhr", _EASTERN, False, "USD/MWh", ends_below=HOUR
+    ),
     Publisher(
         "OMIE",
         r"\bomie\b|marginalpdbc",

@@ -1,20 +1,24 @@
 """From price files to a regular series."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
+from functools import partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from storvex.markets.reading.files import Budget, Paths, documents
-from storvex.markets.reading.formats import tables_in
+from storvex.markets.reading.decoding import as_utf8
+from storvex.markets.reading.delimited import blocks, text_table
+from storvex.markets.reading.files import Budget, Document, Paths, documents
 from storvex.markets.reading.grid import Grid, regular
 from storvex.markets.reading.request import Request, checked_request
 from storvex.markets.reading.rows import Rows, joined, rows_of
 from storvex.markets.reading.table import NoPrices, Table, stacked
 from storvex.markets.reading.times import title_zones
+from storvex.markets.reading.typed import parquet_table, sheet_table, sheets
 from storvex.markets.reading.units import unit_in
 from storvex.markets.reading.zones import UTC
 
@@ -81,7 +85,7 @@ def _parts(path: Paths, request: Request) -> list[Rows]:
     groups: dict[object, list[Table]] = defaultdict(list)
     reasons = []
     for document in documents(path, budget):
-        for table in tables_in(document, request, budget):
+        for table in _tables(document, request, budget):
             if isinstance(table, NoPrices):
                 reasons.append(table)
             else:
@@ -100,6 +104,30 @@ def _parts(path: Paths, request: Request) -> list[Rows]:
     for skipped in reasons[:_MOST_REASONS]:
         request.assume(f"Left out: {str(skipped).partition('. ')[0].removesuffix('.')}.")
     return parts
+
+
+def _tables(document: Document, request: Request, budget: Budget) -> Iterator[Table | NoPrices]:
+    """Each table of a document or, for a sheet or a packed file that has none, the reason."""
+    readers: list[Callable[[], Table]]
+    if document.kind == "parquet":
+        readers = [partial(parquet_table, document, budget)]
+    elif document.kind == "workbook":
+        found = sheets(document, request).items()
+        readers = [partial(sheet_table, document.name, *sheet, request) for sheet in found]
+    else:
+        texts = blocks(as_utf8(document, request))
+        readers = [partial(text_table, document.name, *text, request) for text in texts]
+    optional = document.packed or len(readers) > 1
+    for reader in readers:
+        try:
+            table = replace(reader(), optional=optional)
+        except NoPrices as reason:
+            if not optional:
+                raise ValueError(str(reason)) from None
+            yield reason
+        else:
+            member = document.name.rpartition("/")[2]
+            yield table.with_column("file", member) if document.packed else table
 
 
 def _series(grid: Grid, rows: Rows, request: Request) -> "pd.Series[float]":

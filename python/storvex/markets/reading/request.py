@@ -1,6 +1,5 @@
 """What the caller asked for, checked once, and the assumptions made in answering."""
 
-import codecs
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -57,7 +56,7 @@ def checked_request(*, where: Any, tz: Any, **options: Any) -> Request:
 
 def _check_encoding(name: str) -> None:
     try:
-        "0".encode(codecs.lookup(name).name)
+        b"0\xff".decode(name, "replace")
     except (LookupError, ValueError):
         raise ValueError(
             f"encoding must name a text encoding such as 'cp1252', got {brief(name)}."

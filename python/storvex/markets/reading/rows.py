@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from storvex.markets.reading import names
 from storvex.markets.reading.grid import usual_spacing
@@ -13,12 +14,24 @@ from storvex.markets.reading.instants import instants
 from storvex.markets.reading.names import counted, listed, quoted
 from storvex.markets.reading.numerals import Numbers
 from storvex.markets.reading.request import Request
-from storvex.markets.reading.selection import chosen_column, chosen_rows, numbers_in, unit_of
+from storvex.markets.reading.roles import time_columns
+from storvex.markets.reading.selection import (
+    chosen_column,
+    chosen_rows,
+    note_mixed_labels,
+    numbers_in,
+    unit_of,
+)
 from storvex.markets.reading.shapes import Mask, text_of
 from storvex.markets.reading.table import NoPrices, Table
-from storvex.markets.reading.times import Times, time_columns, times_in
+from storvex.markets.reading.times import Times, times_in
+from storvex.markets.reading.units import unit_in
 from storvex.markets.reading.zones import DAY, shown
 from storvex.switching.checks import Floats
+
+_TITLE_SAYS_ENDS = re.compile(
+    r"(hour|interval|period)s? ending\b(?! \d)|ends? of (the |each )?(hour|interval|period)"
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,8 @@ def rows_of(whole: Table, request: Request) -> Rows:
     table = chosen_rows(whole, request)
     found = time_columns(table)
     column = chosen_column(table, found.every, request)
+    if column in found.every:  # its name spoke of time, as "hourly" and "real time" do
+        found = time_columns(table, without=column)
     numbers = numbers_in(table, column, request)
     times = times_in(table, found, request)
     timed = ~np.isnan(times.wall)
@@ -66,6 +81,7 @@ def rows_of(whole: Table, request: Request) -> Rows:
     times = replace(times, ends=_marks_ends(table, times, request))
     time, zone = instants(table, times, values, request)
     unit = unit_of(table, column, numbers.units, request)
+    note_mixed_labels(table, found.every, request)
     real = ~np.isnan(time)
     return Rows(
         table.only(real),
@@ -87,9 +103,10 @@ def _check_untimed(
     untimed = np.isnan(times.wall)
     for row in np.flatnonzero(untimed & numbers.unreadable)[:1000]:
         cell = text_of(table.cells[column].iloc[row]).strip()
-        if cell != table.names[column] and cell in table.names:
+        own = cell == table.names[column] or cell in table.details[column]
+        if not own and (cell in table.names or "/" in (unit_in(cell) or "")):
             raise ValueError(
-                f"{table.place(row)}: a new header has other columns. Split the file there."
+                f"{table.place(row)}: a new header differs from the first. Split the file there."
             )
     valued = np.flatnonzero(untimed & ~np.isnan(numbers.values)).tolist()
     for row, cells in zip(valued, table.cells.iloc[valued].itertuples(index=False), strict=True):
@@ -114,6 +131,11 @@ def _marks_ends(table: Table, times: Times, request: Request) -> bool:
         return request.stamps == "end"
     if times.ends is not None:
         return times.ends
+    if _TITLE_SAYS_ENDS.search(
+        names.words(" ".join([*table.titles, table.details[times.columns[-1]]]))
+    ):
+        request.assume("The stamps mark the ends of intervals, as the lines above the data say.")
+        return True
     publisher = table.publisher
     if publisher.ends_below and not usual_spacing(np.unique(times.wall)) >= publisher.ends_below:
         request.assume(f"The stamps mark the ends of intervals, as is usual for {publisher.name}.")
@@ -174,7 +196,7 @@ def _check_alike(parts: Sequence[Rows], request: Request) -> None:
 
 
 def _conflict(
-    parts: Sequence[Rows], order: np.ndarray, time: Floats, values: Floats, differs: Mask
+    parts: Sequence[Rows], order: NDArray[np.intp], time: Floats, values: Floats, differs: Mask
 ) -> ValueError:
     """The error for two rows with one time, with the column that tells them apart if one does."""
     at = int(differs.argmax())

@@ -14,6 +14,7 @@ from storvex.markets.reading.shapes import text_of
 from storvex.markets.reading.table import NoPrices, Table
 from storvex.markets.reading.units import is_quantity, unit_in, usual_rate
 
+_FEW_LABELS = 6  # more are remarks or days of the week
 _CALENDAR = (
     names.YEAR,
     names.MONTH,
@@ -43,6 +44,24 @@ def chosen_rows(table: Table, request: Request) -> Table:
     return table
 
 
+def note_mixed_labels(table: Table, times: set[int], request: Request) -> None:
+    """Say so if the rows of one series have different labels, such as ACTUAL and FORECAST."""
+    for at, name in enumerate(table.names):
+        of_time = names.names_time(words(name)) or names.REPEAT.search(words(name))
+        if (
+            table.kinds[at] == "text"
+            and at not in times
+            and not of_time
+            and name not in ("sheet", "file")
+        ):
+            labels = sorted(set(table.distinct(at)[1]) - {""})
+            if 1 < len(labels) <= _FEW_LABELS:
+                request.assume(
+                    f"The rows with {listed(labels)} in {quoted(name)} were read as one series. "
+                    "where= chooses among them."
+                )
+
+
 def _same(text: str, wanted: str) -> bool:
     plain = [re.sub(r"^(\d+)[.,]0+$", r"\1", names.tidy(one).casefold()) for one in (text, wanted)]
     return plain[0] == plain[1]
@@ -50,18 +69,21 @@ def _same(text: str, wanted: str) -> bool:
 
 def chosen_column(table: Table, times: set[int], request: Request) -> int:
     """The column that `column` names, or else the only one that may hold prices."""
-    others = [at for at in range(len(table.names)) if at not in times]
+    columns = range(len(table.names))
     if request.column is not None:
+        others = [at for at in columns if at not in times or table.kinds[at] == "number"]
         return _named(table, "column", request.column, others)
-    numeric = [at for at in others if table.kinds[at] == "number"]
+    numeric = [at for at in columns if at not in times and table.kinds[at] == "number"]
     plausible = [at for at in numeric if _names_price(table, at)]
     plausible = [
         at for at in plausible if not names.PRICE_PART.search(words(table.names[at]))
     ] or plausible
     usual = [at for at in numeric if table.names[at].upper() == table.publisher.price]
+    # A side table's numbers, none named as a price, need not stop the reading of the others.
+    doubt = ValueError if plausible else NoPrices
     plausible = usual or plausible or [at for at in numeric if not _names_other(table, at)]
     if len(plausible) > 1:
-        raise ValueError(
+        raise doubt(
             f"{table.source} has several columns that may hold prices: "
             f"{listed(table.names[at] for at in plausible)}. Choose one with column=."
         )
@@ -152,31 +174,30 @@ def unit_of(table: Table, column: int, in_cells: set[str], request: Request) -> 
                 f"{table.source} mixes the units {listed(sorted(filter(None, found)))}. "
                 "Choose the rows of one with where=, or convert them."
             )
-    units = [unit for found in stated for unit in found if unit]
     name = table.names[column]
-    if name.upper() == table.publisher.price:
-        units = []
+    priced = name.upper() == table.publisher.price or names.PRICE.search(words(name))
+    units = [unit for found in stated for unit in found if unit]
+    if priced:  # then "kWh" means "per kWh", and "MW" nothing
+        units = [
+            f"/{unit}" if is_quantity(unit) else unit
+            for unit in units
+            if unit[-1] != "W" or "/" in unit
+        ]
     elif units and is_quantity(units[0]):
-        return (
-            f"/{units[0]}"
-            if units[0].endswith("h") and names.PRICE.search(words(name))
-            else units[0]
-        )
+        return units[0]
+    elif not units and names.QUANTITY.search(words(name)):
+        return None
     units += [unit for unit in map(unit_in, table.titles) if unit and "/" in unit]
     money = next(
-        (unit.partition("/")[0] for unit in units if unit[0] != "/" and not is_quantity(unit)), ""
+        filter(None, (unit.partition("/")[0] for unit in units if not is_quantity(unit))), ""
     )
     if rate := next((unit for unit in units if "/" in unit), None):
-        return money + rate if rate[0] == "/" else rate
+        return f"{money}/{rate.partition('/')[2]}"
     usual = table.publisher.unit
-    if usual and (money or name.upper() == table.publisher.price or not _is_other_quantity(name)):
+    if usual:
         unit = usual if money in ("", "$") else f"{money}/{usual.partition('/')[2]}"
         request.assume(f"The unit is {unit}, as is usual for {table.publisher.name}.")
         return unit
     if money:
         request.assume(f"Only a currency is named, so the unit was taken as {usual_rate(money)}.")
     return usual_rate(money) if money else None
-
-
-def _is_other_quantity(name: str) -> bool:
-    return bool(names.QUANTITY.search(words(name)))

@@ -17,7 +17,7 @@ from storvex.switching.checks import Floats
 _MONTHS = (
     "jan|jän|ene|gen",
     "feb|fév|fev",
-    "mar|mär|mrz|mrt|maa",
+    "mar(?!ras)|mär|mrz|mrt|maa",
     "apr|avr|abr",
     "may|mai|mag|mei|maj",
     "jun|juin|giu",
@@ -104,7 +104,7 @@ Order = Callable[[Floats, Floats, Mask, bool], bool]
 
 
 def stamp_kind(text: str) -> str | None:
-    """ "date" for a cell with a date, "clock" for a time of day or a range of them, else None."""
+    """Whether a cell has a "date", or a "clock": a time of day or a range of them."""
     shape = shape_of(text)
     if not (moments := _moments(shape)):
         return None
@@ -148,7 +148,7 @@ def parse_stamps(cells: Cells, order: Order, tz: tzinfo | None) -> Stamps:
     if last:
         length = length_between(day, clock, days(last, dayfirst), last["clock"])
     elif _ranges_not_offsets(clock, offset):
-        length, offset = (-offset - clock) % DAY, length
+        length, offset = (-offset - clock) % DAY, np.full(size, np.nan)
     return Stamps(day, clock, offset, length, first["again"], frozenset(labels - {""}))
 
 
@@ -189,7 +189,8 @@ def _moments(shape: str) -> tuple[_Moment, ...]:
         timed = moment.take(shape, *_CLOCKS)
         if not (dated or timed):
             break
-        if timed and dated:
+        # After a time alone, a minus begins the end of a range.
+        if timed and (dated or "second" in moment.texts or shape.startswith("+", moment.end)):
             moment.take(shape, _OFFSET)
         if "sign" not in moment.texts or not moment.take(shape, _REGION):
             moment.take(shape, _LABEL)
@@ -238,6 +239,8 @@ def _fields(
         elif "label" in texts and (offset := labelled(texts["label"].upper(), tz)[1]) is not None:
             fields["offset"] = offset
         fields["clock"] = np.where(possible & (clock <= DAY), clock, np.inf)
+    if "he" in texts:
+        fields["length"] = HOUR
     if "again" in texts:
         fields["again"] = texts["again"].lower() != "a"
     return fields

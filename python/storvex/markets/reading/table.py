@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from storvex.markets.reading.files import TooLarge
 from storvex.markets.reading.names import quoted
 from storvex.markets.reading.numerals import is_missing, is_number
 from storvex.markets.reading.publishers import Publisher
@@ -17,7 +18,7 @@ from storvex.markets.reading.shapes import Cells, Mask, text_of
 from storvex.markets.reading.stamps import stamp_kind
 
 MOST_ROWS = 20_000_000
-MOST_CELLS = 200_000_000
+_MOST_CELLS = 200_000_000
 _LINE_BITS = 32
 
 
@@ -56,8 +57,8 @@ class Table:
     publisher: Publisher
     cells: pd.DataFrame
     sources: tuple[str, ...]
-    decimal: str | None  # as far as the file shows it
-    optional: bool  # a sheet or a member of an archive, which need not hold prices
+    decimal: str | None = None  # as far as the file shows it
+    optional: bool = False  # a sheet or a member of an archive, which need not hold prices
 
     @property
     def source(self) -> str:
@@ -108,6 +109,18 @@ class Table:
     def only(self, rows: Mask) -> "Table":
         """The table with some of its rows."""
         return self if rows.all() else replace(self, cells=self.cells[rows])
+
+    def with_column(self, name: str, text: str) -> "Table":
+        """The table with one more column, which has the same text in every row."""
+        cells = self.cells.copy(deep=False)
+        cells[len(self.names)] = pd.Series(text, cells.index, object)
+        return replace(self, names=(*self.names, name), details=(*self.details, ""), cells=cells)
+
+
+def check_size(source: str, rows: int, columns: int) -> None:
+    """Refuse a table that would take too much memory."""
+    if rows > MOST_ROWS or rows * columns > _MOST_CELLS:
+        raise TooLarge(source, f"{MOST_ROWS:,} rows and {_MOST_CELLS:,} cells in a table")
 
 
 def stacked(tables: Sequence[Table]) -> Table:

@@ -1,4 +1,4 @@
-"""Finding the columns that tell the time, and putting them together on the wall clock."""
+"""The time of each row on the wall clock, put together from the columns that tell it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -9,38 +9,16 @@ import numpy as np
 import pandas as pd
 
 from storvex.markets.reading import names
-from storvex.markets.reading.names import listed, quoted, words
+from storvex.markets.reading.names import quoted, words
 from storvex.markets.reading.order import day_comes_first
 from storvex.markets.reading.periods import Period, period_in, period_lengths
 from storvex.markets.reading.request import Request
+from storvex.markets.reading.roles import TimeColumns, count_unit, counts, says_end
 from storvex.markets.reading.shapes import Mask
 from storvex.markets.reading.stamps import Stamps, length_between, midnights, parse_stamps
-from storvex.markets.reading.table import NoPrices, Table
+from storvex.markets.reading.table import Table
 from storvex.markets.reading.zones import DAY, HOUR, MINUTE, UTC, zones_for, zones_in
 from storvex.switching.checks import Floats
-
-_EXCEL_EPOCH = -25_569 * DAY
-# Counts of time, each with its range for the years 1982 to 2096, its unit and its origin.
-_COUNTS = [(30_000, 72_000, DAY, _EXCEL_EPOCH)] + [
-    (4e8 * per_second, 4e9 * per_second, 1 / per_second, 0) for per_second in (1, 1e3, 1e6, 1e9)
-]
-
-
-@dataclass(frozen=True)
-class TimeColumns:
-    """The columns of a table that may tell the time, the best of each kind first."""
-
-    dates: list[int]  # with or without a time of day
-    calendar: list[int]  # year, month and day
-    clocks: list[int]
-    hours: list[int]
-    minutes: list[int]
-    periods: list[int]
-
-    @property
-    def every(self) -> set[int]:
-        """All of them."""
-        return {column for columns in vars(self).values() for column in columns}
 
 
 @dataclass(frozen=True)
@@ -67,67 +45,6 @@ class Times:
         return replace(self, **arrays)  # type: ignore[arg-type]
 
 
-def time_columns(table: Table) -> TimeColumns:
-    """The columns that may tell the time, by their names and their cells."""
-    named = [words(name) for name in table.names]
-
-    def rank(at: int) -> tuple[bool, ...]:
-        absolute = re.search("utc|gmt", named[at]) or re.search(
-            r":\d\d ?(Z|[-+]\d)", table.samples[at][0]
-        )
-        return not absolute, _says_end(table.names[at]) is True, _says_end(table.names[at]) is None
-
-    def of_kind(kind: str) -> list[int]:
-        found = [at for at, own in enumerate(table.kinds) if own == kind]
-        return sorted([at for at in found if not names.ISSUED.search(named[at])] or found, key=rank)
-
-    def numbered(word: re.Pattern[str]) -> list[int]:
-        return [
-            at
-            for at, sample in enumerate(table.samples)
-            if word.search(named[at])
-            and not (names.PRICE.search(named[at]) or names.REPEAT.search(named[at]))
-            and sum(bool(period_in(text) or re.fullmatch(r"\d{4}", text)) for text in sample)
-            > 0.7 * len(sample)
-        ]
-
-    dates = of_kind("date")
-    # Eight digits are as often a quantity as a date.
-    dates = [
-        at
-        for at in dates
-        if not table.samples[at][0].strip().isdigit()
-        or at == min(dates)
-        or names.DATE.search(named[at])
-    ]
-    calendar = [
-        found[0] for word in (names.YEAR, names.MONTH, names.DAY) if (found := numbered(word))
-    ]
-    if not dates and len(calendar) < 3:
-        timed = [at for at, name in enumerate(named) if at == 0 or names.names_time(name)]
-        dates = sorted((at for at in timed if _count_unit(table, at)), key=rank)
-    if not dates and len(calendar) < 3:
-        raise NoPrices(
-            f"{table.source} has no column of dates among {listed(table.names)}. "
-            "Give each row a date and time, such as 2024-01-31 13:00."
-        )
-    dotted = [
-        at
-        for at, sample in enumerate(table.samples)
-        if names.names_time(named[at])
-        and sample
-        and all(re.fullmatch(r"[012]?\d\.[0-5][05]|[012]\d[0-5][05]", text) for text in sample)
-        and at not in calendar
-    ]
-    periods = [at for at in numbered(names.PERIOD) if set(table.samples[at]) != {"0"}]
-    hours = [at for at in numbered(names.HOUR) if at not in periods or "hour" in named[at]]
-    periods = [at for at in periods if at not in hours]
-    calendar = calendar if len(calendar) == 3 else []
-    return TimeColumns(
-        dates, calendar, of_kind("clock") + dotted, hours, numbered(names.MINUTE), periods
-    )
-
-
 def times_in(table: Table, found: TimeColumns, request: Request) -> Times:
     """The time of each row, from a stamp or else from a date and what goes with it."""
     timed = [at for at in found.dates if _has_times(table, at)]
@@ -141,28 +58,9 @@ def times_in(table: Table, found: TimeColumns, request: Request) -> Times:
             times = _with_zone_column(times, table, at, request)
         elif names.REPEAT.search(name) and at not in times.columns:
             codes, texts = table.distinct(at)
-            flags = [float(text.lower() in ("y", "yes", "true", "1")) for text in texts]
+            flags = [float(text.lower() in ("y", "yes", "t", "true", "1")) for text in texts]
             times = replace(times, again=np.array(flags)[codes])
     return times
-
-
-def _says_end(name: str) -> bool | None:
-    text = words(name)
-    return False if names.START.search(text) else True if names.END.search(text) else None
-
-
-def _count_unit(table: Table, column: int) -> tuple[float, float] | None:
-    """The unit and origin, if a column counts days as Excel does or seconds as Unix does."""
-    if table.kinds[column] != "number":
-        return None
-    middle = _counts(pd.Series(table.samples[column])).median()
-    return next(
-        ((unit, origin) for low, high, unit, origin in _COUNTS if low < middle < high), None
-    )
-
-
-def _counts(cells: "pd.Series[str]") -> "pd.Series[float]":
-    return pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
 
 
 def _has_times(table: Table, column: int) -> bool:
@@ -185,8 +83,8 @@ def _stamps(table: Table, column: int, request: Request | None) -> Stamps:
         wall = _seconds(cells.dt.tz_localize(None))
         if cells.dt.tz is not None:
             offset = wall - _seconds(cells.dt.tz_convert(None))
-    elif (count := _count_unit(table, column)) is not None:
-        wall = np.round(_counts(cells).to_numpy(float) * count[0] + count[1])
+    elif (count := count_unit(table, column)) is not None:
+        wall = np.round(counts(cells) * count[0] + count[1])
         offset = offset if count[1] else np.zeros(len(cells))
     elif request is None:
         return parse_stamps(table.column(column), _more_valid, None)
@@ -208,13 +106,16 @@ def _seconds(moments: "pd.Series[pd.Timestamp]") -> Floats:
 def _from_stamps(table: Table, columns: list[int], request: Request) -> Times:
     first, *others = columns
     stamps = _stamps(table, first, request)
-    # Spreadsheets leave out the time at midnight.
-    stamps = replace(stamps, clock=np.where(np.isnan(stamps.clock), 0, stamps.clock))
+    # Spreadsheets leave out the time at midnight. A date far from the others has been cut short.
+    if (bare := np.isnan(stamps.clock) & ~np.isnan(stamps.day)).any():
+        days = pd.unique(stamps.day[~bare])
+        bare &= np.isin(stamps.day, np.r_[days, days + DAY])
+        stamps = replace(stamps, clock=np.where(bare, 0, stamps.clock))
     times = _timed(table, (first,), stamps.day, stamps, others, request)
     if zone := getattr(table.cells[first].dtype, "tz", None):
         return replace(times, zones=zones_in(str(zone), None))
     local = [at for at in others if "local" in words(table.names[at])]
-    if local and _says_end(table.names[local[0]]) == _says_end(table.names[first]):
+    if local and says_end(table.names[local[0]]) == says_end(table.names[first]):
         beside = _stamps(table, local[0], request)
         return replace(times, local_wall=beside.day + np.nan_to_num(beside.clock))
     return times
@@ -230,11 +131,11 @@ def _timed(
 ) -> Times:
     """Times from days and times of day, with lengths from a range or from a column of ends."""
     name = table.names[columns[-1]]
-    ends, length, clock = _says_end(name), stamps.length, stamps.clock
+    ends, length, clock = says_end(name), stamps.length, stamps.clock
     partners = [
         at
         for at in others
-        if _says_end(table.names[at])
+        if says_end(table.names[at])
         and zones_in(table.names[at], None) in ([], zones_in(name, None))
     ]
     if not np.isnan(length).all():
@@ -242,24 +143,44 @@ def _timed(
     elif partners and not ends:
         end = _stamps(table, partners[0], request)
         shift = np.nan_to_num(end.offset - stamps.offset)
-        ends, length = False, length_between(day, clock, end.day, np.nan_to_num(end.clock) - shift)
+        length = length_between(day, clock, end.day, np.nan_to_num(end.clock) - shift)
+        ends = ends is None and np.array_equal(clock, end.clock, equal_nan=True)
     elif ends is None and (clock == DAY).any() and not (clock == 0).any():
         ends = True
         request.assume(f"{quoted(name)} runs to 24:00, so it marks the ends of intervals.")
-    if ends and len(day) > 2:
-        # A day's last interval may end at "00:00" of the same date.
-        closing = (
-            (clock[2:] == 0)
-            & (day[2:] == day[1:-1])
-            & (clock[1:-1] > np.maximum(clock[:-2], DAY - HOUR - 1))
+    if (closing := _closing_midnights(table, columns[-1], day, clock, bool(ends))).any():
+        ends, clock = True, np.where(closing, DAY, clock)
+        request.assume(
+            f"{quoted(name)} ends each day with 00:00, so it marks the ends of intervals."
         )
-        clock = np.where(np.r_[False, False, closing], DAY, clock)
     zones = zones_for(set(stamps.labels), request.tz) if stamps.labels else []
     # One label on every row names the file's zone, as in a header: CET may stand for summer too.
     offset = np.full(len(day), np.nan) if len(zones) > 1 else stamps.offset
     return Times(
         day + clock, offset, length, stamps.again, np.full(len(day), np.nan), ends, columns, zones
     )
+
+
+def _closing_midnights(table: Table, column: int, day: Floats, clock: Floats, ends: bool) -> Mask:
+    """The rows at "00:00" that close their date. Any other wrap past midnight is refused."""
+    moves = np.diff(day + clock)
+    wraps: Mask = np.r_[False, (moves <= HOUR - DAY) & (day[1:] == day[:-1])]
+    if not wraps.any():
+        return wraps
+    wraps &= ~pd.Series(day + clock).duplicated(keep=False).to_numpy()
+    in_order = np.mean(moves > 0) > 0.8
+    daily = wraps.sum() >= max(pd.Series(day).nunique() - 1, 1)
+    last = np.r_[day[1:] != day[:-1], True]
+    if in_order and (ends or daily) and last[wraps].all() and not clock[wraps].any():
+        return wraps
+    if in_order and daily and wraps.sum() > 1:
+        raise table.fault(
+            wraps,
+            column,
+            "passes midnight under the same date, as on a trading day. Give each row the date of "
+            "the calendar.",
+        )
+    return np.zeros(len(day), bool)
 
 
 def _from_days(table: Table, found: TimeColumns, request: Request) -> Times:
@@ -269,7 +190,7 @@ def _from_days(table: Table, found: TimeColumns, request: Request) -> Times:
         day = stamps.day
     else:
         column = found.calendar[0]
-        day = midnights(*(_counts(table.cells[at]).to_numpy(np.float64) for at in found.calendar))
+        day = midnights(*(counts(table.cells[at]) for at in found.calendar))
     nothing = np.full(len(day), np.nan)
     if not (found.clocks or found.hours or found.periods):
         offset = stamps.offset if found.dates else nothing
@@ -304,6 +225,12 @@ def _highest(values: Floats) -> float:
     return float(np.nanmax(values, initial=0))
 
 
+def _part_length(parts: float, usual: float) -> float:
+    """The length of the parts of an hour, numbered up to `parts`. A file may lack the last."""
+    fitting = HOUR / next((count for count in (1, 2, 4, 6) if parts <= count), 12)
+    return min(fitting, usual) if usual and parts else fitting
+
+
 def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request: Request) -> Times:
     """Times from days and numbered hours or periods, as the ends of intervals."""
     within = _periods(table, found.periods[0])[0] if found.periods else None
@@ -312,7 +239,7 @@ def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request:
     name = table.names[column]
     number, quarter, again = _periods(table, column)
     nothing = np.full(len(day), np.nan)
-    ends = _says_end(name) if request.stamps is None else request.stamps == "end"
+    ends = says_end(name) if request.stamps is None else request.stamps == "end"
     from_zero = (number == 0).any()
     if hourly and found.minutes:
         wall = day + number * HOUR + _periods(table, found.minutes[0])[0] * MINUTE
@@ -329,18 +256,9 @@ def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request:
     number = number + (not ends)
     usual = (table.publisher.period_minutes or 0) * MINUTE
     if hourly and _highest(number) <= 25:
-        within = quarter if within is None else within
-        parts = _highest(within)
-        size = (
-            HOUR if not parts else usual or HOUR / next(n for n in (1, 2, 4, 6, 12) if parts <= n)
-        )
-        if parts:
-            within = within + (within == 0).any()
-            size = min(
-                size, HOUR / next((n for n in (1, 2, 4, 6, 12) if _highest(within) <= n), 12)
-            )
-        length = np.full(len(day), size)
-        clock = (number - 1) * HOUR + (within * size if parts else HOUR)
+        within = quarter if within is None else within + (within == 0).any()
+        length = np.full(len(day), _part_length(_highest(within), usual))
+        clock = (number - 1) * HOUR + (within * length if _highest(within) else HOUR)
     else:
         lengths = np.full(len(day), float(usual)) if usual else period_lengths(day, number)
         if lengths is None:

@@ -1,0 +1,180 @@
+"""Made-up prices in the layouts of publishers, read without being told a zone or a date order."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+HOUR = pd.Timedelta("1h")
+EUROPE, AMERICA = ("2024-03-30", "2024-10-26"), ("2024-03-09", "2024-11-02")
+
+
+def number(time, step="1h"):
+    return (time - time.normalize()) // pd.Timedelta(step) + 1
+
+
+def utc(time):
+    return time.tz_convert("UTC")
+
+
+def comma(price):
+    return str(price).replace(".", ",")
+
+
+# The zone, the first days of spans with a clock change, the step, the unit, the lines above the
+# data, and the row for the interval that starts at t with the price p.
+LAYOUTS = {
+    "AEMO": (
+        "Australia/Brisbane", ["2024-10-05"], "30min", "AUD/MWh",
+        "C,NEMP.WORLD,DISPATCHIS,AEMO,PUBLIC,2024/10/08,20:20:04,0000000531645400\n"
+        'I,DISPATCH,CASE_SOLUTION,2,SETTLEMENTDATE,RUNNO\n'
+        'D,DISPATCH,CASE_SOLUTION,2,"2024/10/05 00:30:00",1\n'
+        "I,DISPATCH,PRICE,5,SETTLEMENTDATE,RUNNO,REGIONID,DISPATCHINTERVAL,RRP,ROP,LASTCHANGED",
+        lambda t, p: f'D,DISPATCH,PRICE,5,"{t + HOUR / 2:%Y/%m/%d %H:%M:%S}",1,NSW1,{t:%Y%m%d}001,'
+        f'{p},0,"{t:%Y/%m/%d %H:%M}:06"',
+    ),
+    "AESO": (
+        "America/Edmonton", AMERICA, "1h", "CAD/MWh",
+        'Pool Price\n\n""\n\nDate (HE),Price ($),30Ravg ($),AIL Demand (MW)',
+        lambda t, p: f'"{t:%m/%d/%Y} {max(t.hour + 1, (t + HOUR).hour):02}{"*" * t.fold}",'
+        f'"{p}","1.5","9"',
+    ),
+    "Elexon": (
+        "Europe/London", EUROPE, "30min", "GBP/MWh",
+        "Settlement Date,Settlement Period,System Sell Price,Net Imbalance Volume",
+        lambda t, p: f"{t:%d/%m/%Y},{number(t, '30min')},{p},-3.5",
+    ),
+    "Ember": (
+        "Europe/Helsinki", EUROPE, "1h", "EUR/MWh",
+        "Country,ISO3 Code,Datetime (UTC),Datetime (Local),Price (EUR/MWhe)",
+        lambda t, p: f"Finland,FIN,{utc(t):%Y-%m-%d %H:%M:%S},{t:%Y-%m-%d %H:%M:%S},{p}",
+    ),
+    "EMI": (
+        "Pacific/Auckland", ["2024-04-06", "2024-09-28"], "30min", "$/MWh",
+        "TradingDate,TradingPeriod,PointOfConnection,DollarsPerMegawattHour",
+        lambda t, p: f"{t:%Y-%m-%d},{number(t, '30min')},BEN2201,{p}",
+    ),
+    "ERCOT": (
+        "America/Chicago", AMERICA, "15min", "USD/MWh",
+        "DeliveryDate,DeliveryHour,DeliveryInterval,SettlementPointName,SettlementPointPrice,DSTFlag",
+        lambda t, p: f"{t:%m/%d/%Y},{t.hour + 1},{t.minute // 15 + 1},HB_WEST,{p},{'NY'[t.fold]}",
+    ),
+    "GME": (
+        "Europe/Rome", EUROPE, "15min", "EUR/MWh", "Data;Ora;Periodo;PUN",
+        lambda t, p: f"{t:%Y%m%d};{number(t)};{number(t, '15min')};{comma(p)}",
+    ),
+    "IESO": (
+        "Etc/GMT+5", AMERICA, "1h", "CAD/MWh",
+        "\\\\Yearly HOEP OR Predispatch Report,,,,\n\\\\Created at 2025-01-31 08:02:20,,,,\n"
+        "Date,Hour,HOEP,Hour 1 Predispatch,OR 30 Min",
+        lambda t, p: f"{t:%Y-%m-%d},{t.hour + 1},{p},3,1",
+    ),
+    "ISO New England": (
+        "America/New_York", AMERICA, "1h", "USD/MWh",
+        '"C","Day-Ahead Energy Market Hourly LMP Report"\n'
+        '"C","Report generated: 03/16/2026 13:07:54 EDT"\n'
+        '"H","Date","Hour Ending","Location ID","Locational Marginal Price","Energy Component"\n'
+        '"H","Date","HE","String","Number","Number"',
+        lambda t, p: f'"D","{t:%m/%d/%Y}","{t.hour + 1:02}{"X" * t.fold}","4000",{p},1.5',
+    ),
+    "JEPX": (
+        "Asia/Tokyo", ["2024-04-01"], "30min", "JPY/kWh",
+        "受渡日,時刻コード,売り入札量(kWh),システムプライス(円/kWh)",
+        lambda t, p: f"{t:%Y/%m/%d},{number(t, '30min')},{20_120_110 + t.hour % 9},{p}",
+    ),
+    "Nord Pool": (
+        "Europe/Oslo", EUROPE, "15min", "EUR/MWh",
+        "Delivery Start (CET);Delivery End (CET);SE3 Price (EUR)",
+        lambda t, p: f"{t:%d.%m.%Y %H:%M:%S};{t + HOUR / 4:%d.%m.%Y %H:%M:%S};{p}",
+    ),
+    "NYISO": (
+        "America/New_York", AMERICA, "5min", "$/MWh", "Time Stamp,Name,PTID,LBMP ($/MWHr)",
+        lambda t, p: f"{t + HOUR / 12:%m/%d/%Y %H:%M:%S},WEST,61752,{p}",
+    ),
+    "PJM": (
+        "America/New_York", AMERICA, "1h", "USD/MWh",
+        "datetime_beginning_utc,datetime_beginning_ept,pnode_id,system_energy_price_da,total_lmp_da",
+        lambda t, p: f"{utc(t):%m/%d/%Y %I:%M:%S %p},{t:%m/%d/%Y %I:%M:%S %p},1,2.5,{p}",
+    ),
+    "SPP": (
+        "America/Chicago", AMERICA, "1h", "USD/MWh",
+        "Interval,GMTIntervalEnd,Settlement Location,Pnode,LMP,MLC",
+        lambda t, p: f"{t + HOUR:%m/%d/%Y %H:%M:%S},{utc(t) + HOUR:%m/%d/%Y %H:%M:%S},A,B,{p},0.5",
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_a_row_an_interval(read, made, same, name):
+    zone, days, step, unit, head, row = LAYOUTS[name]
+    for day in days:
+        prices = made(day, 3, step, zone)
+        text = "\n".join([head, *(row(time, price) for time, price in prices.items())])
+        result = read(text.encode("cp932"))
+        same(result, prices)
+        assert list(result.index.hour) == list(prices.index.hour)
+        assert result.attrs["unit"] == unit
+
+
+def by_day(prices):
+    return [(day.index[0], list(map(str, day))) for _, day in prices.groupby(prices.index.date)]
+
+
+@pytest.mark.parametrize("day", EUROPE)
+@pytest.mark.parametrize("quarters", [[""], [" Q1", " Q2", " Q3", " Q4"]])
+def test_epex(read, made, same, day, quarters):
+    size = len(quarters)
+    prices = made(day, 3, HOUR / size)
+    hours = [
+        f"Hour {hour}{part}" for hour in [1, 2, "3A", "3B", *range(4, 25)] for part in quarters
+    ]
+    lines = ["# 01/01/2025 12:50:00 PM : Prices - EPEX Spot Market Auction"]
+    lines.append(",".join(["Delivery day", *hours, "Minimum", "Baseload"]))
+    for time, cells in reversed(by_day(prices)):
+        blanks = [""] * (len(hours) - len(cells))
+        cut = 4 * size - len(blanks)
+        lines.append(",".join([f"{time:%d/%m/%Y}", *cells[:cut], *blanks, *cells[cut:], "1", "2"]))
+    same(read(lines), prices)
+
+
+def test_miso(read, made, same):
+    prices = made("2024-07-04", 1, zone="Etc/GMT+5")
+    lines = ["Day Ahead Market ExPost LMPs", "07/04/2024", ""]
+    lines.append(",,,All Hours-Ending are Eastern Standard Time (EST)")
+    lines.append("Node,Type,Value," + ",".join(f"HE {hour}" for hour in range(1, 25)))
+    for kind, values in (("MCC", -prices), ("LMP", prices)):
+        lines.append(f"INDIANA.HUB,Hub,{kind}," + ",".join(map(str, values)))
+    same(read(lines, where={"Node": "INDIANA.HUB", "Value": "LMP"}), prices)
+
+
+def test_kpx(read, made, same):
+    prices = made(zone="Asia/Seoul")
+    lines = ["기간," + ",".join(f"{hour:02}시" for hour in range(1, 25)) + ",최대,최소,가중평균"]
+    lines += [",".join([f"{time:%Y%m%d}", *cells, "3", "1", "2"]) for time, cells in by_day(prices)]
+    result = read("\n".join(lines).encode("cp949"))
+    same(result, prices)
+    assert result.attrs["unit"] == "KRW/kWh"
+
+
+def test_omie_as_it_moved_to_quarters(tmp_path, read, made, same):
+    hours, quarters = made("2025-09-30", 1), made("2025-10-01", 1, "15min")
+    lines = ["MARGINALPDBC;"]
+    for day in (hours, quarters):
+        lines += [f"{t:%Y;%m;%d};{n};0;{p};" for n, (t, p) in enumerate(day.items(), 1)]
+    expected = pd.concat([hours, quarters]).resample("15min").ffill()
+    same(read([*lines, "*"], "Spain"), expected)
+
+
+def test_times_across_and_days_across(read, made, same):
+    prices = made("2024-01-15", 3, zone="UTC")
+    clocks = [f"{hour:02}:00" for hour in range(24)]
+    grid = [["date", *clocks], *([f"{time:%Y-%m-%d}", *cells] for time, cells in by_day(prices))]
+    same(read(map(",".join, grid)), prices)
+    same(read(map(",".join, np.transpose(grid))), prices)
+
+
+def test_a_zone_against_the_publishers_is_followed_and_noted(read, made, same):
+    prices = made(zone="Australia/Sydney")
+    rows = (f"{time + HOUR:%Y/%m/%d %H:%M},{price}" for time, price in prices.items())
+    result = read(["SETTLEMENTDATE,RRP", *rows], tz="Australia/Sydney")
+    same(result, prices)
+    assert any("though AEMO" in sentence for sentence in result.attrs["assumptions"])
