@@ -1,11 +1,13 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <functional>
 
 namespace storvex {
 
 /// What a caller allows a long computation: how many threads, and a way to watch and stop it.
+/// It serves one calling thread.
 class Control {
 public:
     /// Gets the share of the work that is done. Runs often, and on the calling thread alone.
@@ -31,6 +33,7 @@ public:
 
 private:
     int threads_;
+    mutable std::chrono::steady_clock::time_point alone_until_;  ///< while the CPUs are busy
     Observer observer_;
     double done_ = 0;
 };

@@ -13,7 +13,7 @@ namespace storvex {
 /// mean[t] + directions y, where y takes a point from each axis. For geometric dynamics this is
 /// the state's logarithm. The noise along different directions must be independent.
 struct Lattice {
-    std::vector<std::vector<double>> axes;  ///< each increasing, with 2 points or more
+    std::vector<std::vector<double>> axes;  ///< each increasing, with 4 points or more
     std::vector<double> directions;         ///< [k][k], a column for each axis
 };
 
@@ -24,9 +24,6 @@ struct Points {
     /// At a next state, the expectation takes the highest tangent among so many nearest points.
     /// 1 makes it a fixed sparse operator; m or more is the paper's exact row rearrangement.
     std::size_t neighbours = 1;
-
-    /// The size of the sample that stands for normal noise, where no exact integral is known.
-    std::size_t sample_size = 256;
 };
 
 using Grid = std::variant<Lattice, Points>;

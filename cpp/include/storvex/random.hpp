@@ -6,7 +6,7 @@
 namespace storvex {
 
 /// What random numbers are for. Each purpose has numbers of its own under one seed.
-enum class Stream : std::uint64_t { bounds = 1, nested, simulation, transitions, grid };
+enum class Stream : std::uint64_t { paths = 1, nested, transitions, grid };
 
 /// Random numbers that are a pure function of seed, stream, path and step, so that any thread can
 /// draw any step of any path in any order. The counter goes through SplitMix64's mixing function.

@@ -43,9 +43,9 @@ public:
     static constexpr std::size_t default_memory_limit = std::size_t{512} << 20;
 
     /// Runs the recursion, with the least stride whose tables fit in `memory_limit` bytes.
-    /// Throws TooLarge, before it allocates, if none does.
-    Solution(Problem problem, Grid grid, Control& control,
-             std::size_t memory_limit = default_memory_limit);
+    /// Throws TooLarge, before it allocates, if none does. With a limit of 0 it takes the default,
+    /// or as little more as it can.
+    Solution(Problem problem, Grid grid, Control& control, std::size_t memory_limit = 0);
 
     /// Restores a solution from its grid(), stride() and tables().
     Solution(Problem problem, Grid grid, std::size_t stride, const double* tables,
@@ -68,18 +68,21 @@ public:
     /// The grid's states at a step: [points][k].
     std::vector<double> states(std::size_t step) const;
 
+    /// The step's table if it is held, or else null.
+    const double* held(std::size_t step) const;
+
     /// For step 0 to the horizon. Quick if the step is held, or near the one asked for last.
     Continuation continuation(std::size_t step, const Control& control) const;
 
 private:
     struct Segment;
-    std::shared_ptr<const Segment> recompute(std::size_t held, const Control& control) const;
+    std::shared_ptr<const Segment> recompute(std::size_t latest, const Control& control) const;
 
     Problem problem_;
     Grid grid_;
     std::unique_ptr<const Scheme> scheme_;
     std::size_t stride_ = 1;
-    std::unique_ptr<double[]> tables_;
+    std::shared_ptr<double[]> tables_;
     mutable std::shared_ptr<const Segment> recent_;  ///< read and written atomically
 };
 

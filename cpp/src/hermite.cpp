@@ -1,0 +1,273 @@
+#include "hermite.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "storvex/errors.hpp"
+#include "tile.hpp"
+
+namespace storvex {
+namespace {
+
+/// Bands beyond this are built each time that they are needed.
+constexpr std::size_t band_cache_bytes = std::size_t{128} << 20;
+
+Frame frame_of(const Problem& problem, const Lattice& lattice) {
+    const std::size_t k = problem.factors();
+    require(problem.linear() && k <= max_axes && lattice.axes.size() == k &&
+                lattice.directions.size() == k * k,
+            "A lattice needs additive noise, and an axis and a direction for each of at most ",
+            max_axes, " factors.");
+    std::optional<Frame> frame = Frame::along(problem, Matrix(k, lattice.directions.data()));
+    require(frame.has_value(), "The noise must be independent along the lattice's directions.");
+    return std::move(*frame);
+}
+
+}  // namespace
+
+Hermite::Hermite(const Problem& problem, const Lattice& lattice)
+    : problem_(problem),
+      dynamics_(*problem.linear()),
+      frame_(frame_of(problem, lattice)),
+      k_(problem.factors()),
+      positions_(problem.positions()),
+      log_axes_(dynamics_.logarithmic() && lattice.directions == Matrix::identity(k_).numbers) {
+    for (const std::vector<double>& axis : lattice.axes) {
+        axes_.emplace_back(axis);
+        points_ *= axis.size();
+    }
+}
+
+template <class Visit>
+void Hermite::for_points(std::size_t first, std::size_t count, Visit visit) const {
+    std::size_t index[max_axes];
+    double y[max_axes];
+    for (std::size_t d = k_; d-- > 0; first /= axes_[d].size()) {
+        index[d] = first % axes_[d].size();
+        y[d] = axes_[d][index[d]];
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+        visit(i, y);
+        for (std::size_t d = k_; d-- > 0;) {
+            if (++index[d] == axes_[d].size()) index[d] = 0;
+            y[d] = axes_[d][index[d]];
+            if (index[d] > 0) break;
+        }
+    }
+}
+
+void Hermite::states(std::size_t step, std::size_t first, std::size_t count, double* out) const {
+    for_points(first, count,
+               [&](std::size_t i, const double* y) { frame_.to_state(step, y, out + i * k_); });
+}
+
+void Hermite::contract(const double* table, const Window* windows, std::size_t first,
+                       std::size_t count, double* out) const {
+    const Kernels& simd = kernels();
+    const Window& last = windows[k_ - 1];
+    table += last.first * positions_;
+    if (k_ > 1) {
+        // The last axis's window is one run of memory, so the other axes are summed over all of it.
+        thread_local struct {
+            std::vector<Index> rows;
+            std::vector<double> weights, run;
+        } room;
+        std::size_t terms = 1;
+        for (std::size_t d = 0; d + 1 < k_; ++d) terms *= windows[d].count;
+        if (room.rows.size() < terms) room.rows.resize(terms), room.weights.resize(terms);
+        room.run.resize(std::max(room.run.size(), last.count * positions_));
+        Index* rows = room.rows.data();
+        double* weights = room.weights.data();
+        terms = 1, rows[0] = 0, weights[0] = 1;
+        for (std::size_t d = 0; d + 1 < k_; ++d) {
+            const Window& window = windows[d];
+            for (std::size_t old = terms; old-- > 0;) {
+                const std::size_t row = rows[old] * axes_[d].size() + window.first;
+                const double weight = weights[old];
+                for (std::size_t i = 0; i < window.count; ++i) {
+                    rows[old * window.count + i] = Index(row + i);
+                    weights[old * window.count + i] = weight * window.weights[i];
+                }
+            }
+            terms *= window.count;
+        }
+        simd.combine(table, axes_[k_ - 1].size() * positions_, rows, weights, terms,
+                     last.count * positions_, room.run.data());
+        table = room.run.data();
+    }
+    simd.combine(table + first, positions_, nullptr, last.weights, last.count, count, out);
+}
+
+void Hermite::contract(const double* table, const Stencil* stencils, std::size_t first,
+                       std::size_t count, double* out) const {
+    Window windows[max_axes];
+    for (std::size_t d = 0; d < k_; ++d) {
+        windows[d] = {stencils[d].first, Stencil::size, stencils[d].weights};
+    }
+    contract(table, windows, first, count, out);
+}
+
+void Hermite::locate(std::size_t step, const double* y, Stencil* stencils) const {
+    for (std::size_t d = 0; d < k_; ++d) {
+        const double mean = dot(frame_.drift(step) + d * k_, y, k_);
+        stencils[d] = axes_[d].cell_at(mean).value(mean);
+    }
+}
+
+std::shared_ptr<const Band> Hermite::band(std::size_t axis, double slope, double scale,
+                                          const Control& control) const {
+    const std::tuple key{axis, slope, scale};
+    std::unique_lock lock(mutex_);
+    if (const auto found = bands_.find(key); found != bands_.end()) return found->second;
+    lock.unlock();
+    auto made = std::make_shared<const Band>(axes_[axis], slope, AxisNoise{dynamics_, scale}, control);
+    lock.lock();
+    if (band_bytes_ < band_cache_bytes || bands_.size() < 2 * k_) {
+        if (bands_.emplace(key, made).second) band_bytes_ += made->bytes();
+    }
+    return made;
+}
+
+void Hermite::convolve(const double* in, const double* slopes, const double* scales, double* out,
+                       const Control& control) const {
+    const auto changes = [&](std::size_t d) { return slopes[d] != 1 || scales[d] != 0; };
+    std::size_t passes = 0;
+    for (std::size_t d = 0; d < k_; ++d) passes += changes(d);
+    if (passes == 0) std::copy_n(in, table_size(), out);
+    const Buffer spare = passes > 1 ? allocate(table_size()) : nullptr;
+    for (std::size_t d = 0, outer = 1; d < k_; outer *= axes_[d++].size()) {
+        if (!changes(d)) continue;
+        double* to = --passes % 2 == 0 ? out : spare.get();
+        band(d, slopes[d], scales[d], control)
+            ->apply(in, outer, table_size() / outer / axes_[d].size(), to, control);
+        in = to;
+    }
+}
+
+void Hermite::expect(std::size_t step, const double* values, double* continuation,
+                     const Control& control) const {
+    double slopes[max_axes], scales[max_axes];
+    for (std::size_t d = 0; d < k_; ++d) slopes[d] = 1, scales[d] = frame_.scale(step, d);
+    convolve(values, slopes, scales, continuation, control);
+}
+
+void Hermite::pull_back(std::size_t step, const double* continuation, double* out,
+                        const Control& control) const {
+    const double* drift = frame_.drift(step);
+    double slopes[max_axes], scales[max_axes] = {};
+    bool diagonal = true;
+    for (std::size_t i = 0; i < k_; ++i) {
+        slopes[i] = drift[i * k_ + i];
+        for (std::size_t j = 0; j < k_; ++j) diagonal &= i == j || drift[i * k_ + j] == 0;
+    }
+    if (diagonal) return convolve(continuation, slopes, scales, out, control);
+    const double cost = 40 + 0.1 * std::pow(Stencil::size, k_) * double(positions_ + 2);
+    control.for_blocks(points_, cost, [&](std::size_t begin, std::size_t end) {
+        for_points(begin, end - begin, [&](std::size_t i, const double* y) {
+            Stencil stencils[max_axes];
+            locate(step, y, stencils);
+            contract(continuation, stencils, 0, positions_, out + (begin + i) * positions_);
+        });
+    });
+}
+
+void Hermite::maximise(std::size_t step, const Stage& stage, const double* continuation,
+                       double* values, const Control& control) const {
+    // Each tile reads its rows of `values` before it writes them.
+    if (continuation) pull_back(step, continuation, values, control);
+    const double state_cost = double(k_) * (dynamics_.logarithmic() ? 10 : 3);
+    const std::size_t batch = std::min(points_, Rewards::batch_size(stage, k_));
+    const Buffer grid = allocate(batch * k_);
+    for (std::size_t first = 0; first < points_; first += batch) {
+        const std::size_t count = std::min(batch, points_ - first);
+        control.for_blocks(count, state_cost, [&](std::size_t begin, std::size_t end) {
+            states(step, first + begin, end - begin, &grid[begin * k_]);
+        });
+        const Rewards rewards(stage, step, grid.get(), count, k_, false);
+        const auto decide = [&](std::size_t begin, std::size_t end) {
+            Tile tile(stage, k_);
+            for (std::size_t i = begin * lanes; i < std::min(end * lanes, count); i += lanes) {
+                double* rows = values + (first + i) * positions_;
+                tile.load(rewards, i, std::min(lanes, count - i), continuation ? rows : nullptr);
+                tile.maximise(problem_.discount(), rows);
+            }
+        };
+        control.for_blocks((count + lanes - 1) / lanes, Tile::cost(stage, k_), decide);
+    }
+}
+
+void Hermite::evaluate(std::size_t step, const double* continuation, const double* state,
+                       std::size_t first, std::size_t count, double* values,
+                       double* gradients) const {
+    double y[max_axes], stretch[max_axes];  // d y / d state, but for the frame's directions
+    frame_.from_state(step, state, y);
+    for (std::size_t d = 0; d < k_; ++d) {
+        stretch[d] = dynamics_.logarithmic() ? 1 / state[d] : 1;
+        if (!log_axes_) continue;
+        // Beyond the grid, a value goes on as a straight line in the state, not in its logarithm.
+        const double inside = std::clamp(y[d], axes_[d][0], axes_[d][axes_[d].size() - 1]);
+        if (inside == y[d]) continue;
+        stretch[d] *= std::exp(y[d] - inside);
+        y[d] = inside + std::expm1(y[d] - inside);
+    }
+    Stencil stencils[max_axes];
+    locate(step, y, stencils);
+    if (gradients) {
+        std::fill_n(gradients, k_ * count, 0.0);
+        const Matrix chain = Matrix(k_, frame_.drift(step)) * frame_.inverse();
+        for (std::size_t d = 0; d < k_; ++d) {
+            const double mean = dot(frame_.drift(step) + d * k_, y, k_);
+            const Stencil kept = std::exchange(stencils[d], axes_[d].cell_at(mean).slope(mean));
+            contract(continuation, stencils, first, count, values);
+            stencils[d] = kept;
+            for (std::size_t e = 0; e < k_; ++e) {
+                add_scaled(chain(d, e) * stretch[e], values, count, gradients + e * count);
+            }
+        }
+    }
+    contract(continuation, stencils, first, count, values);
+}
+
+// The continuation is the sum of w_i S(y_i) over a stencil, and S(y_i) is the exact mean of
+// v(y_i + noise). So the sum of w_i [S(y_i) - v(y_i + noise)] has mean 0, at any state, and it
+// takes no integral. Its second half interpolates v at the path's next state.
+void Hermite::martingale(const PathStep& at, const double* continuation, const double* next_values,
+                         double* expected, double* increments) const {
+    double y[max_axes];
+    Stencil stencils[max_axes];
+    frame_.from_state(at.step, at.state, y);
+    locate(at.step, y, stencils);
+    contract(continuation, stencils, 0, positions_, expected);
+
+    thread_local std::vector<double> room[max_axes];
+    Window windows[max_axes];
+    for (std::size_t d = 0; d < k_; ++d) {
+        const Axis& axis = axes_[d];
+        const Stencil& outer = stencils[d];
+        const double noise =
+            AxisNoise{dynamics_, frame_.scale(at.step, d)}.limit(frame_.noise(at.step, d, at.shock));
+        Stencil inner[Stencil::size];
+        std::size_t cell = axis.locate(axis[outer.first] + noise);
+        for (std::size_t i = 0; i < Stencil::size; ++i) {
+            const double next = axis[outer.first + i] + noise;
+            cell = axis.walk(cell, next);
+            inner[i] = axis.cell(cell).value(next);
+        }
+        std::vector<double>& weights = room[d];
+        weights.assign(inner[Stencil::size - 1].first + Stencil::size - inner[0].first, 0.0);
+        for (std::size_t i = 0; i < Stencil::size; ++i) {
+            add_scaled(outer.weights[i], inner[i].weights, Stencil::size,
+                       &weights[inner[i].first - inner[0].first]);
+        }
+        windows[d] = {inner[0].first, weights.size(), weights.data()};
+    }
+    contract(next_values, windows, 0, positions_, increments);
+    for (std::size_t p = 0; p < positions_; ++p) increments[p] = expected[p] - increments[p];
+}
+
+double Hermite::martingale_cost(std::size_t) const {
+    return 80.0 * double(k_) + 0.15 * std::pow(8.0, double(k_)) * double(positions_ + 1);
+}
+
+}  // namespace storvex

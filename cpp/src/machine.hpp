@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+namespace storvex {
+
+/// What Linux control groups allow this process. Infinite where they set no limit.
+struct Quota {
+    double cpus, bytes;
+};
+
+/// Reads `root`/proc/self/cgroup and the groups under `root`/sys/fs/cgroup, of either version.
+Quota read_quota(const std::string& root = "");
+
+/// Numbers that are aligned for any vector, and not initialised.
+using Buffer = std::shared_ptr<double[]>;
+Buffer allocate(std::size_t count);
+
+}  // namespace storvex

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "storvex/control.hpp"
+#include "storvex/grid.hpp"
+#include "storvex/problem.hpp"
+
+namespace storvex {
+
+/// One step of one simulated path.
+struct PathStep {
+    std::size_t step;
+    const double *state, *shock;
+    std::uint64_t seed, path;
+    std::size_t inner_paths;  ///< for nested simulation, where that is needed
+};
+
+/// A way to hold functions of the state on a grid, one function a position, and to take the two
+/// halves of the backward recursion with them. All of it is safe on many threads at once.
+///
+/// A *value* table of step t holds discount · v_t, and a *continuation* table of step t holds the
+/// conditional mean of the value table of step t + 1. Both have table_size() numbers.
+class Scheme {
+public:
+    virtual ~Scheme() = default;
+
+    /// `problem` and `grid` must outlive the scheme.
+    static std::unique_ptr<const Scheme> make(const Problem& problem, const Grid& grid);
+
+    virtual std::size_t points() const = 0;
+    virtual std::size_t table_size() const = 0;
+
+    /// Writes the states of some grid points: [count][k].
+    virtual void states(std::size_t step, std::size_t first, std::size_t count,
+                        double* out) const = 0;
+
+    /// The Bellman maximum. `continuation` is null at the horizon.
+    virtual void maximise(std::size_t step, const Stage& stage, const double* continuation,
+                          double* values, const Control& control) const = 0;
+
+    /// The continuation of `step`, from the values of the step after it.
+    virtual void expect(std::size_t step, const double* values, double* continuation,
+                        const Control& control) const = 0;
+
+    /// As Continuation::evaluate.
+    virtual void evaluate(std::size_t step, const double* continuation, const double* state,
+                          std::size_t first, std::size_t count, double* values,
+                          double* gradients) const = 0;
+
+    /// Writes, for each position, the continuation at the path's state and a martingale increment.
+    /// The increment is near the continuation less the next value, and its mean under the stated
+    /// law of the shock is exactly 0, however poor the tables are.
+    virtual void martingale(const PathStep& at, const double* continuation,
+                            const double* next_values, double* expected,
+                            double* increments) const = 0;
+
+    /// A rough time for martingale(), in nanoseconds.
+    virtual double martingale_cost(std::size_t inner_paths) const = 0;
+};
+
+}  // namespace storvex
