@@ -42,6 +42,7 @@ auto released(int threads, py::handle progress, Work work) {
 }
 
 // Classes are held by std::shared_ptr.
+void register_control(py::module_& module);
 void register_problem(py::module_& module);
 void register_solution(py::module_& module);
 void register_storage(py::module_& module);

@@ -28,8 +28,8 @@ Frame frame_of(const Problem& problem, const Lattice& lattice) {
 
 Hermite::Hermite(const Problem& problem, const Lattice& lattice)
     : problem_(problem),
-      dynamics_(*problem.linear()),
       frame_(frame_of(problem, lattice)),
+      dynamics_(*problem.linear()),
       k_(problem.factors()),
       positions_(problem.positions()),
       log_axes_(dynamics_.logarithmic() && lattice.directions == Matrix::identity(k_).numbers) {

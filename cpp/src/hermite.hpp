@@ -68,8 +68,8 @@ private:
                                      const Control& control) const;
 
     const Problem& problem_;
-    const Linear& dynamics_;
     Frame frame_;
+    const Linear& dynamics_;
     std::vector<Axis> axes_;
     std::size_t k_, positions_, points_ = 1;
     bool log_axes_;  ///< whether each axis is one factor's logarithm

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstddef>
 #include <functional>
+#include <vector>
 
 namespace storvex {
 
@@ -37,6 +39,17 @@ private:
     Observer observer_;
     double done_ = 0;
 };
+
+/// A vector of zeros. Making a large one takes seconds, so the observer gets its turns.
+template <class Number>
+std::vector<Number> zeros(std::size_t count, const Control& control) {
+    std::vector<Number> numbers;
+    numbers.reserve(count);
+    for (; numbers.size() < count; control.poll()) {
+        numbers.resize(std::min(count, numbers.size() + (1 << 20)));
+    }
+    return numbers;
+}
 
 /// The least of OMP_NUM_THREADS, the CPUs that this process may use, and its container's quota.
 /// 1 in a build without OpenMP.

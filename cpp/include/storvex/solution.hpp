@@ -19,8 +19,8 @@ using Table = std::shared_ptr<const double>;
 /// step's value, as a function of this step's state. Valid while its Solution lives.
 class Continuation {
 public:
-    Continuation(const Scheme& scheme, std::size_t step, Table table)
-        : scheme_(&scheme), step_(step), table_(std::move(table)) {}
+    Continuation(const Scheme& scheme, std::size_t factors, std::size_t step, Table table)
+        : scheme_(&scheme), factors_(factors), step_(step), table_(std::move(table)) {}
 
     /// Writes values[count] for the positions from `first`, and gradients[k][count] if not null.
     void evaluate(const double* state, std::size_t first, std::size_t count, double* values,
@@ -30,7 +30,7 @@ public:
 
 private:
     const Scheme* scheme_;
-    std::size_t step_;
+    std::size_t factors_, step_;
     Table table_;  ///< null at the horizon, where nothing comes after
 };
 

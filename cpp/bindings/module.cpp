@@ -1,0 +1,9 @@
+#include "bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+    using namespace storvex::bindings;
+    register_control(module);
+    register_problem(module);
+    register_solution(module);
+    register_storage(module);
+}

@@ -1,0 +1,152 @@
+#include "storvex/bounds.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "replay.hpp"
+#include "storvex/errors.hpp"
+#include "sweep.hpp"
+#include "tile.hpp"
+
+namespace storvex {
+namespace {
+
+/// Welford's running mean and standard error, for each position. Paths come in their own order,
+/// whatever the threads and batches.
+class Tally {
+public:
+    explicit Tally(std::size_t positions) : means_(positions), squares_(positions) {}
+
+    /// Adds tiles[tile][position][lanes] of `paths` paths, times `scale`.
+    void add(const double* tiles, std::size_t paths, double scale) {
+        for (std::size_t path = 0; path < paths; ++path) {
+            const double* bound = tiles + path / lanes * lanes * means_.size() + path % lanes;
+            const double share = 1 / ++count_;
+            for (std::size_t p = 0; p < means_.size(); ++p) {
+                const double away = scale * bound[p * lanes] - means_[p];
+                means_[p] += share * away;
+                squares_[p] += (1 - share) * away * away;
+            }
+        }
+    }
+
+    const std::vector<double>& means() const { return means_; }
+
+    std::vector<double> errors() const {
+        std::vector<double> out;
+        for (const double square : squares_) {
+            require(std::isfinite(square), "The bounds overflow. Check that the model does not "
+                                           "explode, or scale the rewards down.");
+            out.push_back(std::sqrt(square / (count_ - 1) / count_));
+        }
+        return out;
+    }
+
+private:
+    double count_ = 0;
+    std::vector<double> means_, squares_;
+};
+
+/// A batch of paths on its way back from the horizon, with both bounds for each position.
+class Batch {
+public:
+    Batch(const Solution& solution, const PathStep& first, std::size_t paths, const Control& control)
+        : solution_(solution),
+          control_(control),
+          first_(first),
+          paths_(paths),
+          tiles_((paths + lanes - 1) / lanes),
+          replay_(solution.problem(), first.seed, first.path, paths, control),
+          lower(tiles_ * lanes * solution.problem().positions()),
+          upper(lower.size()) {}
+
+    /// Takes the bounds from step + 1 to `step`. The tables are null at the horizon.
+    void step_back(std::size_t step, const Stage& stage, const double* continuation,
+                   const double* next_values) {
+        const Problem& problem = solution_.problem();
+        const Scheme& scheme = solution_.scheme();
+        const std::size_t k = problem.factors(), positions = problem.positions();
+        replay_.seek(step);
+        require(kernels().finite(replay_.states(), paths_ * k),
+                "The model explodes: its simulated states overflow.");
+        const Rewards rewards(stage, step, replay_.states(), paths_, k, false);
+        const double cost =
+            3 * Tile::cost(stage, k) + lanes * scheme.martingale_cost(first_.inner_paths);
+        control_.for_blocks(tiles_, cost, [&](std::size_t begin, std::size_t end) {
+            Tile tile(stage, k);
+            const Buffer room = continuation ? allocate(2 * lanes * positions) : nullptr;
+            double* expected = room.get();
+            double* increments = room ? expected + lanes * positions : nullptr;
+            for (std::size_t path = begin * lanes; path < end * lanes; path += lanes) {
+                const std::size_t count = std::min(lanes, paths_ - path);
+                for (std::size_t i = 0; i < count && continuation; ++i) {
+                    const PathStep at{step,        rewards.state(path + i), replay_.shock(path + i),
+                                      first_.seed, first_.path + path + i,  first_.inner_paths};
+                    scheme.martingale(at, continuation, next_values, expected + i * positions,
+                                      increments + i * positions);
+                }
+                tile.load(rewards, path, count, expected);
+                tile.bound(increments, problem.discount(), &lower[path * positions],
+                           &upper[path * positions]);
+            }
+        });
+    }
+
+private:
+    const Solution& solution_;
+    const Control& control_;
+    PathStep first_;
+    std::size_t paths_, tiles_;
+    Replay replay_;
+
+public:
+    std::vector<double> lower, upper;  ///< [tile][position][lanes], times the discount
+};
+
+/// Each batch sweeps the grid again, so a batch is as large as its memory allows.
+std::size_t batch_size(const Solution& solution) {
+    const Problem& problem = solution.problem();
+    double curves = 0;
+    for (const std::size_t step : {std::size_t{0}, problem.horizon()}) {
+        const Stage stage = problem.decisions().stage(step);
+        if (stage.function) curves = std::max(curves, double(stage.moves->curves));
+    }
+    const double per_path = Replay::bytes_per_path(problem) + 16.0 * double(problem.positions()) +
+                            8.0 * curves * double(2 + problem.factors());
+    const double room = std::max(24e6, 32.0 * double(solution.table_size()));
+    return lanes * std::size_t(std::max(room / per_path / lanes, 1.0));
+}
+
+}  // namespace
+
+Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t seed,
+                   Control& control, std::size_t inner_paths) {
+    require(paths >= 2, "paths must be at least 2, got ", paths, ".");
+    require(inner_paths >= 1, "inner_paths must be at least 1, got 0.");
+    const Problem& problem = solution.problem();
+    const std::size_t horizon = problem.horizon(), most = batch_size(solution);
+    const Buffer spare = solution.stride() > 1 ? allocate(solution.table_size()) : nullptr;
+    Sweep sweep(problem, solution.scheme(), control);
+    Tally lower(problem.positions()), upper(problem.positions());
+    for (std::size_t first = 0; first < paths; first += most) {
+        const std::size_t count = std::min(most, paths - first);
+        Batch batch(solution, {0, nullptr, nullptr, seed, first, inner_paths}, count, control);
+        for (std::size_t step = horizon + 1; step-- > 0;) {
+            const double* continuation = solution.held(step);
+            if (!continuation && step < horizon) {
+                sweep.expect(spare.get());
+                continuation = spare.get();
+            }
+            const Stage stage = problem.decisions().stage(step);
+            batch.step_back(step, stage, continuation, sweep.values());
+            if (step > 0) sweep.maximise(step, stage, continuation);
+            const double share = 1 - double(step) / double(horizon + 1);
+            control.report((double(first) + share * double(count)) / double(paths));
+        }
+        lower.add(batch.lower.data(), count, 1 / problem.discount());
+        upper.add(batch.upper.data(), count, 1 / problem.discount());
+    }
+    return {lower.means(), upper.means(), lower.errors(), upper.errors()};
+}
+
+}  // namespace storvex

@@ -1,0 +1,234 @@
+#include "envelope.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "rewards.hpp"
+#include "storvex/errors.hpp"
+
+namespace storvex {
+namespace {
+
+/// A larger operator is not stored, where rearranging gives the same.
+constexpr double largest_operator = 512e6;
+
+/// A law with more outcomes is not enumerated at each step of each path.
+constexpr std::size_t most_enumerated = 64;
+
+const Points& checked(const Problem& problem, const Points& grid) {
+    const std::size_t k = problem.factors();
+    require(!grid.states.empty() && grid.states.size() % k == 0, "grid must hold points of ", k,
+            " numbers each, got ", grid.states.size(), " numbers.");
+    require(grid.neighbours > 0, "neighbours must be at least 1, got 0.");
+    const bool geometric = problem.linear() && problem.linear()->logarithmic();
+    for (const double x : grid.states) {
+        require(std::abs(x) < 1e100, "grid must be finite and below 1e100, got ", x, ".");
+        require(x > 0 || !geometric, "grid must be above 0 for geometric dynamics, got ", x, ".");
+    }
+    return grid;
+}
+
+}  // namespace
+
+Envelope::Envelope(const Problem& problem, const Points& grid)
+    : problem_(problem),
+      grid_(checked(problem, grid)),
+      k_(problem.factors()),
+      positions_(problem.positions()),
+      nearest_(grid.states, k_),
+      sample_(problem.dynamics()) {
+    const bool integrated = grid.neighbours == 1 && Expectation::integrates(problem);
+    has_operator_ = integrated || (grid.neighbours == 1 &&
+                                   Expectation::bytes(problem, points(), sample_) < largest_operator);
+    if (problem.dynamics().weights().empty()) {
+        mean_ = integrated ? Mean::anchored : Mean::nested;
+    } else {
+        mean_ = sample_.size() > most_enumerated ? Mean::anchored : Mean::enumerated;
+    }
+}
+
+void Envelope::states(std::size_t, std::size_t first, std::size_t count, double* out) const {
+    std::copy_n(point(first), count * k_, out);
+}
+
+void Envelope::add_values(double weight, const double* tangents, const double* state,
+                          double* out) const {
+    for (std::size_t c = 0; c <= k_; ++c) {
+        add_scaled(c == 0 ? weight : weight * state[c - 1], tangents + c * positions_, positions_,
+                   out);
+    }
+}
+
+const double* Envelope::highest(const double* table, const double* state, std::size_t count) const {
+    thread_local struct {
+        Nearest::Found found;
+        std::vector<double> best, top, value;
+    } room;
+    nearest_.find(state, count, room.found);
+    const double* first = table + room.found[0].second * tangent_size();
+    if (room.found.size() == 1) return first;
+    room.best.assign(first, first + tangent_size());
+    room.top.assign(positions_, -HUGE_VAL);
+    for (const auto& candidate : room.found) {
+        const double* tangents = table + candidate.second * tangent_size();
+        room.value.assign(positions_, 0.0);
+        add_values(1, tangents, state, room.value.data());
+        for (std::size_t p = 0; p < positions_; ++p) {
+            if (!(room.value[p] > room.top[p])) continue;
+            room.top[p] = room.value[p];
+            for (std::size_t i = p; i < tangent_size(); i += positions_) room.best[i] = tangents[i];
+        }
+    }
+    return room.best.data();
+}
+
+double Envelope::search_cost(std::size_t count) const {
+    return 150.0 * double(k_) + double(std::min(count, points())) * double(20 + tangent_size());
+}
+
+void Envelope::maximise(std::size_t step, const Stage& stage, const double* continuation,
+                        double* values, const Control& control) const {
+    const Moves& moves = *stage.moves;
+    const std::vector<double> nothing(tangent_size());
+    const std::size_t batch = Rewards::batch_size(stage, k_);
+    const double cost = 3.0 * double(moves.curves * stage.pieces * k_ + moves.menus.items.size() +
+                                     moves.mixtures.items.size() + moves.moves.items.size() +
+                                     tangent_size());
+    for (std::size_t first = 0; first < points(); first += batch) {
+        const std::size_t count = std::min(batch, points() - first);
+        const Rewards rewards(stage, step, point(first), count, k_, true);
+        control.for_blocks(count, cost, [&](std::size_t begin, std::size_t end) {
+            std::vector<double> curves(moves.curves), targets(moves.targets());
+            std::vector<Index> picks(moves.menus.size());
+            const auto lower = [&](Index a, Index b) { return curves[a] < curves[b]; };
+            const auto worth = [&](const Moves::Move& move) {
+                return curves[picks[move.menu]] + targets[move.target];
+            };
+            for (std::size_t i = begin; i < end; ++i) {
+                const double* x = rewards.state(i);
+                const std::size_t row = (first + i) * tangent_size();
+                const double* after = continuation ? continuation + row : nothing.data();
+                for (Index c = 0; c < moves.curves; ++c) curves[c] = rewards.value(i, c);
+                for (std::size_t m = 0; m < picks.size(); ++m) {
+                    picks[m] = *std::max_element(moves.menus[m].begin(), moves.menus[m].end(), lower);
+                }
+                std::fill_n(targets.begin(), positions_, 0.0);
+                add_values(1, after, x, targets.data());
+                for (auto t = Index(positions_); t < targets.size(); ++t) {
+                    targets[t] = moves.mean(t, targets.data());
+                }
+                for (std::size_t p = 0; p < positions_; ++p) {
+                    const Moves::Move& best = *std::max_element(
+                        moves.moves[p].begin(), moves.moves[p].end(),
+                        [&](const auto& a, const auto& b) { return worth(a) < worth(b); });
+                    const double* gradient = rewards.gradient(i, picks[best.menu]);
+                    double intercept = worth(best) + rewards.bonus(p);
+                    for (std::size_t d = 0; d < k_; ++d) {
+                        const std::size_t channel = (1 + d) * positions_;
+                        const double slope = gradient[d] + moves.mean(best.target, after + channel);
+                        values[row + channel + p] = problem_.discount() * slope;
+                        intercept -= slope * x[d];
+                    }
+                    values[row + p] = problem_.discount() * intercept;
+                }
+            }
+        });
+    }
+}
+
+void Envelope::expect(std::size_t step, const double* values, double* continuation,
+                      const Control& control) const {
+    if (!has_operator_) return rearrange(step, values, continuation, control);
+    std::shared_ptr<const Expectation> mean = std::atomic_load(&shared_);
+    if (!mean) {
+        mean = std::make_shared<Expectation>(problem_, step, grid_.states, nearest_, sample_, control);
+        if (problem_.dynamics().steps() == 1) std::atomic_store(&shared_, mean);
+    }
+    mean->apply(values, positions_, continuation, control);
+}
+
+void Envelope::rearrange(std::size_t step, const double* values, double* continuation,
+                         const Control& control) const {
+    const std::vector<double> matrices = sample_.matrices(problem_.dynamics(), step);
+    const double cost = double(sample_.size()) * search_cost(grid_.neighbours);
+    control.for_blocks(points(), cost, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) {
+            double* out = continuation + i * tangent_size();
+            std::fill_n(out, tangent_size(), 0.0);
+            for (std::size_t n = 0; n < sample_.size(); ++n) {
+                const double* matrix = &matrices[n * k_ * (1 + k_)];
+                double next[max_factors];
+                apply_affine(matrix, point(i), k_, next);
+                const double* tangents = highest(values, next, grid_.neighbours);
+                add_scaled(sample_.weights[n], tangents, positions_, out);
+                for (std::size_t d = 0; d < k_; ++d) {
+                    for (std::size_t c = 0; c <= k_; ++c) {
+                        add_scaled(sample_.weights[n] * *matrix++, tangents + (1 + d) * positions_,
+                                   positions_, out + c * positions_);
+                    }
+                }
+            }
+        }
+    });
+}
+
+void Envelope::evaluate(std::size_t, const double* continuation, const double* state,
+                        std::size_t first, std::size_t count, double* values,
+                        double* gradients) const {
+    const double* tangents =
+        highest(continuation, state, std::max(grid_.neighbours, k_ + 1)) + first;
+    std::copy_n(tangents, count, values);
+    for (std::size_t d = 0; d < k_; ++d) {
+        const double* slopes = tangents + (1 + d) * positions_;
+        add_scaled(state[d], slopes, count, values);
+        if (gradients) std::copy_n(slopes, count, gradients + d * count);
+    }
+}
+
+void Envelope::martingale(const PathStep& at, const double* continuation, const double* next_values,
+                          double* expected, double* increments) const {
+    evaluate(at.step, continuation, at.state, 0, positions_, expected, nullptr);
+    const Dynamics& dynamics = problem_.dynamics();
+    std::fill_n(increments, positions_, 0.0);
+
+    // Adds the tangents that serve the state after `anchor`, at the state after the path's.
+    const auto add_next = [&](double weight, const double* shock, const double* anchor) {
+        double next[max_factors];
+        dynamics.advance(at.step, shock, anchor, next);
+        const double* tangents = highest(next_values, next, grid_.neighbours);
+        if (anchor != at.state) dynamics.advance(at.step, shock, at.state, next);
+        add_values(weight, tangents, next, increments);
+    };
+    const double* anchor = at.state;
+    if (mean_ == Mean::anchored) {
+        // A grid point's continuation tangent is the exact mean of just that, at any state.
+        thread_local Nearest::Found found;
+        nearest_.find(at.state, 1, found);
+        anchor = point(found[0].second);
+        add_values(1, continuation + found[0].second * tangent_size(), at.state, increments);
+    } else if (mean_ == Mean::enumerated) {
+        for (std::size_t n = 0; n < sample_.size(); ++n) {
+            add_next(sample_.weights[n], sample_.shock(n), anchor);
+        }
+    } else {
+        Random random(at.seed, Stream::nested, at.path, at.step);
+        const std::size_t pairs = (at.inner_paths + 1) / 2;
+        for (std::size_t n = 0; n < pairs; ++n) {
+            double shock[max_factors];
+            dynamics.draw(random, shock);
+            add_next(0.5 / double(pairs), shock, anchor);
+            for (std::size_t d = 0; d < dynamics.shock_size(); ++d) shock[d] = -shock[d];
+            add_next(0.5 / double(pairs), shock, anchor);
+        }
+    }
+    add_next(-1, at.shock, anchor);
+}
+
+double Envelope::martingale_cost(std::size_t inner_paths) const {
+    const std::size_t inner = mean_ == Mean::nested       ? inner_paths
+                              : mean_ == Mean::enumerated ? sample_.size()
+                                                          : 1;
+    return double(2 + inner) * search_cost(grid_.neighbours);
+}
+
+}  // namespace storvex
