@@ -16,7 +16,7 @@ from storvex.switching import checks
 from storvex.switching.checks import Floats
 from storvex.switching.paths import simulate_states
 from storvex.switching.problem import Problem
-from storvex.switching.solution import solve
+from storvex.switching.solver import solve
 
 # A cycle price is tried on about this many simulated steps, in 16 to 1,000 paths.
 _TRIAL_STEPS = 200_000

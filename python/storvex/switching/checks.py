@@ -91,9 +91,39 @@ def floats(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
 def frozen(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
     """A read-only copy of an array of finite floats. Axes that only repeat take no memory."""
     array = numeric(name, value)
-    core = array[tuple(slice(None, 1 if stride == 0 else None) for stride in array.strides)]
-    copy = np.array(floats(name, core, at_least=at_least), order="C")
+    copy = np.array(floats(name, compact(array), at_least=at_least), order="C")
     return np.broadcast_to(read_only(copy), array.shape) if copy.size != array.size else read_only(copy)
+
+
+def compact(array: NDArray[Any]) -> NDArray[Any]:
+    """A view in which each axis that only repeats has length 1."""
+    return array[(*(slice(None, 1 if stride == 0 else None) for stride in array.strides), ...)]
+
+
+def vector(name: str, value: Any) -> Floats:
+    """A read-only copy of a number or a flat list of numbers, with one axis."""
+    array = np.atleast_1d(frozen(name, value))
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be a flat list of numbers, got shape {array.shape}.")
+    return array
+
+
+def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...], wanted: str) -> NDArray[Any]:
+    """A view of an array in a shape, which `wanted` names for the user."""
+    try:
+        return np.broadcast_to(array, shape)
+    except ValueError:
+        wanted = wanted.replace("'", "")
+        raise ValueError(f"{name} must have shape {wanted}, got {array.shape}.") from None
+
+
+def seed(value: Any) -> int:
+    return integer("seed", value, 0, 2**64 - 1)
+
+
+def threads(value: Any) -> int:
+    """A thread count for the core, where 0 asks for the default."""
+    return 0 if value is None else integer("threads", value, 1)
 
 
 def indices(name: str, value: Any, count: int) -> Ints:

@@ -1,0 +1,1 @@
+"""Convex switching problems: how to state, solve, bound and save them."""

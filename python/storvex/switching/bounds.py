@@ -1,0 +1,80 @@
+"""Bounds on the optimal value, and the confidence interval that they give."""
+
+import functools
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from storvex.switching import checks
+from storvex.switching.checks import Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bounds:
+    """Monte Carlo bounds on the optimal value, for each starting position.
+
+    They cover the stated model, not the world that it describes.
+
+    Attributes:
+        lower: (P,), an unbiased estimate of what the policy earns.
+        upper: (P,), an estimate whose mean no policy can exceed.
+        lower_error: (P,), the standard error of `lower`.
+        upper_error: (P,), the standard error of `upper`.
+        paths: The number of paths.
+        seed: Their seed.
+    """
+
+    lower: Floats
+    upper: Floats
+    lower_error: Floats
+    upper_error: Floats
+    paths: int
+    seed: int
+    _rounding: float  # how far rounding may have moved a bound, as a share of it
+
+    def interval(self, confidence: float = 0.95) -> Floats:
+        """(P, 2): each row holds its position's optimal value with at least this confidence."""
+        level = checks.number(
+            "confidence", confidence, above=0, at_most=1 - 1e-12, hint="0.95 stands for 95%."
+        )
+        reach = student_quantile(level, self.paths - 1)
+        low = self.lower - reach * self.lower_error - self._rounding * abs(self.lower)
+        high = self.upper + reach * self.upper_error + self._rounding * abs(self.upper)
+        return np.column_stack([low, high])
+
+    def __repr__(self) -> str:
+        interval = self.interval()
+        return (
+            f"Bounds({len(interval)} positions, {self.paths} paths; 95% interval of position 0: "
+            f"[{interval[0, 0]:.8g}, {interval[0, 1]:.8g}], widest: {np.diff(interval).max():.3g})"
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def student_quantile(confidence: float, freedom: int) -> float:
+    """The t for which Student's law lies between -t and t with probability `confidence`."""
+    if freedom >= 100:  # Fisher's expansion in 1 / freedom
+        z = NormalDist().inv_cdf((1 + confidence) / 2)
+        terms = (
+            z,
+            (z**3 + z) / 4,
+            (5 * z**5 + 16 * z**3 + 3 * z) / 96,
+            (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+        )
+        return sum(term / freedom**power for power, term in enumerate(terms))
+
+    # With t = √freedom · tan(angle), the angle's density is a power of its cosine.
+    def area(angle: float) -> float:
+        sine, cosine = math.sin(angle), math.cos(angle)
+        total = angle if freedom % 2 else sine
+        for power in range(3 - freedom % 2, freedom, 2):
+            total = (cosine ** (power - 1) * sine + (power - 1) * total) / power
+        return total
+
+    wanted, low, high = confidence * area(math.pi / 2), 0.0, math.pi / 2
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if area(middle) < wanted else (low, middle)
+    return math.sqrt(freedom) * math.tan(high)
