@@ -1,22 +1,67 @@
 """Certified policies for running and trading a battery under uncertain prices."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
-# These need pandas or Matplotlib, so their modules are imported on first use.
-_LAZY: dict[str, str] = {
+from storvex.bess.battery import Battery, DeepDischarge
+from storvex.bess.dispatcher import Dispatcher
+from storvex.bess.prices import PriceModel
+from storvex.bess.problem import bess_problem
+from storvex.bess.retailer import Retailer, Spread
+from storvex.bess.site import Site
+from storvex.switching.bounds import Bounds
+from storvex.switching.certify import certify
+from storvex.switching.dynamics import AR1, ARMA, GBM, VAR, Sampled
+from storvex.switching.problem import Problem
+from storvex.switching.rewards import Affine, Convex, MaxAffine
+from storvex.switching.solution import Solution, load
+from storvex.switching.solver import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AR1",
+    "ARMA",
+    "GBM",
+    "VAR",
+    "Affine",
+    "Battery",
+    "Bounds",
+    "Convex",
+    "DeepDischarge",
+    "Dispatcher",
+    "MaxAffine",
+    "PriceModel",
+    "Problem",
+    "Retailer",
+    "Sampled",
+    "Site",
+    "Solution",
+    "Spread",
+    "bess_problem",
+    "certify",
+    "examples",
+    "load",
+    "read_prices",
+    "solve",
+]
+
+# Most of these need pandas or Matplotlib, so their modules are imported on first use.
+_LAZY = {
+    "examples": "storvex.examples",
     "read_prices": "storvex.markets.reading",
 }
 
-__all__ = [
-    "read_prices",
-]
+if TYPE_CHECKING:
+    from storvex import examples
+    from storvex.markets.reading import read_prices
+else:
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'storvex' has no attribute {name!r}")
-    return getattr(importlib.import_module(_LAZY[name]), name)
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'storvex' has no attribute {name!r}")
+        module = importlib.import_module(_LAZY[name])
+        return getattr(module, name, module)
 
 
 def __dir__() -> list[str]:
