@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from storvex.bess.battery import Battery, DeepDischarge
 from storvex.bess.dispatcher import Dispatcher
+from storvex.bess.foresight import perfect_foresight
 from storvex.bess.prices import PriceModel
 from storvex.bess.problem import bess_problem
 from storvex.bess.retailer import Retailer, Spread
@@ -42,6 +43,7 @@ __all__ = [
     "certify",
     "examples",
     "load",
+    "perfect_foresight",
     "read_prices",
     "solve",
 ]
