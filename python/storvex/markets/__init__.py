@@ -1,0 +1,1 @@
+"""Reading price files, and fitting price models."""

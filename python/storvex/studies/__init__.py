@@ -1,0 +1,1 @@
+"""Backtests, sizing and sweeps."""
