@@ -26,6 +26,7 @@ __all__ = [
     "GBM",
     "VAR",
     "Affine",
+    "Backtest",
     "Battery",
     "Bounds",
     "Convex",
@@ -39,9 +40,11 @@ __all__ = [
     "Site",
     "Solution",
     "Spread",
+    "backtest",
     "bess_problem",
     "certify",
     "examples",
+    "fit_prices",
     "load",
     "perfect_foresight",
     "read_prices",
@@ -50,13 +53,18 @@ __all__ = [
 
 # Most of these need pandas or Matplotlib, so their modules are imported on first use.
 _LAZY = {
+    "Backtest": "storvex.studies.backtesting",
+    "backtest": "storvex.studies.backtesting",
     "examples": "storvex.examples",
+    "fit_prices": "storvex.markets.fitting",
     "read_prices": "storvex.markets.reading",
 }
 
 if TYPE_CHECKING:
     from storvex import examples
+    from storvex.markets.fitting import fit_prices
     from storvex.markets.reading import read_prices
+    from storvex.studies.backtesting import Backtest, backtest
 else:
 
     def __getattr__(name: str) -> object:
