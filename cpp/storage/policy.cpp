@@ -22,8 +22,10 @@ Policy::State Policy::fitted(std::size_t step, double price, const double* state
     return result;
 }
 
-Contest Policy::choose(const Step& physics, std::size_t step, const Continuation& continuation,
-                       double level, double price, const double* state) const {
+template <class Visit>
+void Policy::for_each_option(const Step& physics, std::size_t step,
+                             const Continuation& continuation, double level, double price,
+                             const double* state, Visit visit) const {
     const Asset& asset = store_->asset();
     const Levels& levels = store_->levels();
     const Range range = physics.flows(level);
@@ -41,12 +43,11 @@ Contest Policy::choose(const Step& physics, std::size_t step, const Continuation
         values[i] += asset.shortfall_cost(step, levels[first + i]);
     }
 
-    Contest contest;
     const auto offer = [&](double flow, Levels::Place place) {
         const double below = values[place.below - first], above = values[place.above() - first];
         double later = below + place.share * (above - below);
         if (targeted) later -= asset.shortfall_cost(step, asset.after(level, flow));
-        contest.offer(physics.best(flow, price), later);
+        visit(physics.best(flow, price), later);
     };
     levels.for_each_flow(physics, level, offer);
     if (targeted) {
@@ -54,6 +55,13 @@ Contest Policy::choose(const Step& physics, std::size_t step, const Continuation
             range.clamp(asset.flow_for(asset.target_level[step] - asset.kept(level)));
         offer(flow, levels.place(asset.after(level, flow)));
     }
+}
+
+Contest Policy::choose(const Step& physics, std::size_t step, const Continuation& continuation,
+                       double level, double price, const double* state) const {
+    Contest contest;
+    for_each_option(physics, step, continuation, level, price, state,
+                    [&](const Step::Best& now, double later) { contest.offer(now, later); });
     finite(contest.value);
     return contest;
 }
@@ -118,16 +126,58 @@ Schedule Policy::run(const Stretch& stretch, std::vector<double> levels, Control
     return schedule;
 }
 
-std::vector<double> Policy::offers(std::size_t step, double level, std::vector<double> prices,
-                                   const double* state, const Control& control) const {
+std::vector<double> Policy::offers(std::size_t step, double level,
+                                   const std::vector<double>& prices, const double* state,
+                                   const Control& control) const {
     const Step physics(store_->asset(), step);
     const Continuation continuation = solution_->continuation(step, control);
-    for (double& entry : prices) {
-        const State moved = fitted(step, entry, state);
-        entry = 0.0 - choose(physics, step, continuation, level, entry, moved.data()).order.flow;
+    const double mean = store_->prices()(step, unseen_.mean(step));
+    const double spread = unseen_.deviation(step);
+
+    // A recursion over the prices. regrets[i] is the least that a curve which never falls gives up
+    // against the policy so far, if it ends by selling options[i], from the least to the most.
+    struct Option {
+        double sale, value;
+    };
+    std::vector<Option> options;
+    std::vector<double> regrets;
+    std::vector<Index> origins;  // [price][option]: the option at the price before
+    for (std::size_t j = 0; j < prices.size(); ++j) {
+        Contest best;
+        options.clear();
+        for_each_option(physics, step, continuation, level, prices[j],
+                        fitted(step, prices[j], state).data(),
+                        [&](const Step::Best& now, double later) {
+                            best.offer(now, later);
+                            options.push_back({0.0 - now.order.flow, finite(now.reward + later)});
+                        });
+        std::sort(options.begin(), options.end(),
+                  [](const Option& a, const Option& b) { return a.sale < b.sale; });
+        if (j == 0) {
+            require_memory(double(prices.size()) * double(options.size() * sizeof(Index)),
+                           "the bid curve", "Give fewer prices.");
+            regrets.resize(options.size());
+        }
+        // A price weighs by how likely it is, with tails far heavier than the model's.
+        const double z = spread > 0 ? (prices[j] - mean) / spread : 0;
+        const double width = prices[std::min(j + 1, prices.size() - 1)] - prices[j - (j > 0)];
+        const double weight = width / ((1 + z * z / 3) * (1 + z * z / 3));
+        double least = regrets[0];
+        for (Index i = 0, origin = 0; i < options.size(); ++i) {
+            if (regrets[i] < least) least = regrets[i], origin = i;
+            origins.push_back(origin);
+            // Any other flow than the policy's costs a little, so that ties fall as they do there.
+            const double loss = std::max(weight * (best.value - options[i].value), 1e-300);
+            regrets[i] = least + (options[i].sale == -best.order.flow ? 0 : loss);
+        }
         control.poll();
     }
-    return prices;
+    std::vector<double> sales(prices.size());
+    auto at = std::size_t(std::min_element(regrets.begin(), regrets.end()) - regrets.begin());
+    for (std::size_t j = prices.size(); j-- > 0; at = origins[j * options.size() + at]) {
+        sales[j] = options[at].sale;
+    }
+    return sales;
 }
 
 Range Policy::price_range(std::size_t step) const {

@@ -30,8 +30,9 @@ public:
     /// `levels` has the first level of each path.
     Schedule run(const Stretch& stretch, std::vector<double> levels, Control& control) const;
 
-    /// The MW that are sold at each price, with `state` moved to fit the price.
-    std::vector<double> offers(std::size_t step, double level, std::vector<double> prices,
+    /// The MW to sell at each of some increasing prices, with `state` moved to fit the price. They
+    /// never fall: where the policy's would, these give up the least expected value.
+    std::vector<double> offers(std::size_t step, double level, const std::vector<double>& prices,
                                const double* state, const Control& control) const;
 
     /// Prices around a step's mean that reach beyond all likely ones, and the costs of trading.
@@ -44,6 +45,11 @@ private:
 
     /// `state`, or else the step's mean state, moved to fit a price.
     State fitted(std::size_t step, double price, const double* state) const;
+
+    /// Calls visit(best order, value of its level) for each flow. The flows depend on no price.
+    template <class Visit>
+    void for_each_option(const Step& physics, std::size_t step, const Continuation& continuation,
+                         double level, double price, const double* state, Visit visit) const;
 
     Contest choose(const Step& physics, std::size_t step, const Continuation& continuation,
                    double level, double price, const double* state) const;

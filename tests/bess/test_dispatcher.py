@@ -98,19 +98,22 @@ def test_threads_change_nothing(dispatcher):
 
 @pytest.mark.parametrize("level", [0, 0.31, 2])
 def test_the_bid_curve_rises_from_full_charge_to_full_discharge(dispatcher, level):
-    prices, power = dispatcher.bid_curve(4, level)
+    prices, power = dispatcher.bid_curve(5, level)
     assert (np.diff(prices) > 0).all()
     assert (np.diff(power) >= 0).all()
     assert power[[0, -1]] == pytest.approx([-min(1, (2 - level) / 0.9), min(1, level * 0.9)])
-    decisions = [dispatcher.decide(4, level, price) for price in prices]
+    decisions = [dispatcher.decide(5, level, price) for price in prices]
     np.testing.assert_allclose(power, [one.discharge - one.charge for one in decisions])
 
 
 def test_the_bid_curve_is_monotone_where_the_policy_is_not():
-    # The next price is twice this one, so the policy buys at high prices and sells at low ones.
-    policy = dispatch(sx.Battery(2, 1), sx.PriceModel([0, 0], [1, 2], sx.AR1(0, 1, 1)))
-    assert policy.decide(0, 1, 3).charge == policy.decide(0, 1, -3).discharge == 1
-    assert policy.bid_curve(0, 1, prices=[-3, 3]).power.tolist() == [-1, 1]
+    # The next price is twice this one, so the policy buys at prices above 0 and sells below.
+    # A curve that never falls must do the same at both, and sides with the likelier price.
+    for start, power in ((2, -1), (-2, 1)):
+        model = sx.PriceModel([0, 0, 0], [1, 1, 2], sx.AR1(0, 1, 1), start)
+        policy = dispatch(sx.Battery(2, 1), model)
+        assert policy.decide(1, 1, 3).charge == policy.decide(1, 1, -3).discharge == 1
+        assert policy.bid_curve(1, 1, prices=[-3, 3]).power.tolist() == [power, power]
 
 
 def test_the_marginal_value_is_the_slope_of_the_value(dispatcher):

@@ -57,7 +57,7 @@ def policy():
         (lambda: policy().run([1, 2], [0, 1]), "one a path"),
         (lambda: policy().bid_curve(0, 0, prices=[2, 1]), "increases"),
         (lambda: sx.perfect_foresight(BATTERY, [1, np.inf]), "NaN in a gap"),
-        (lambda: sx.perfect_foresight(BATTERY, [1e308, -1e308], level=2), "too large"),
+        (lambda: sx.perfect_foresight(sx.Battery(9, 9), [-1e308, 1e308]), "too large"),
     ],
 )
 def test_errors_name_the_fault(call, message):

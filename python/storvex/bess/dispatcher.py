@@ -94,7 +94,7 @@ class Dispatcher:
             np.full(paths.shape[:-1], levels),
             paths,
             _check_states(self._problem, "states", states, paths.shape),
-            0 if threads is None else checks.integer("threads", threads, at_least=1),
+            checks.threads(threads),
         )
         return as_schedule(fields, paths.shape)
 
@@ -109,7 +109,7 @@ class Dispatcher:
         """The MW to offer in step `t` at each of `prices`, or at 401 that span all likely ones.
 
         Each price also moves the outlook, from `state` if that is given. Where this makes the
-        policy sell less at a higher price, the amounts are sorted, as markets demand.
+        policy sell less at a higher price, this is the rising curve that gives up least.
         """
         t, level, _, state = self._check(t, level, 0.0, state)
         if prices is None:
@@ -117,7 +117,7 @@ class Dispatcher:
         offered = checks.floats("prices", prices)
         if offered.ndim != 1 or (np.diff(offered) <= 0).any():
             raise ValueError(f"prices must be a list that increases, got {checks.brief(prices)}.")
-        return BidCurve(offered, np.sort(self._native.offers(t, level, offered, state)))
+        return BidCurve(offered, self._native.offers(t, level, offered, state))
 
     def marginal_value(
         self, t: int, level: float, price: float, *, state: ArrayLike | None = None
