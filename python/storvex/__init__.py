@@ -49,6 +49,7 @@ __all__ = [
     "perfect_foresight",
     "read_prices",
     "solve",
+    "sweep",
 ]
 
 # Most of these need pandas or Matplotlib, so their modules are imported on first use.
@@ -58,6 +59,7 @@ _LAZY = {
     "examples": "storvex.examples",
     "fit_prices": "storvex.markets.fitting",
     "read_prices": "storvex.markets.reading",
+    "sweep": "storvex.studies.sweep",
 }
 
 if TYPE_CHECKING:
@@ -65,6 +67,7 @@ if TYPE_CHECKING:
     from storvex.markets.fitting import fit_prices
     from storvex.markets.reading import read_prices
     from storvex.studies.backtesting import Backtest, backtest
+    from storvex.studies.sweep import sweep
 else:
 
     def __getattr__(name: str) -> object:
