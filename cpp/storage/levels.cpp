@@ -6,8 +6,14 @@ namespace storvex::storage {
 
 namespace {
 
-constexpr std::size_t most_gaps = 2000;
-constexpr double tolerance = 0.0012;  ///< the share of the value that may be lost
+constexpr std::size_t most_gaps = 20000;
+
+/// Prices swing within a day, so a store seldom moves by more than this many hours of its power.
+constexpr double swing_hours = 8;
+
+/// The share of the value that may be lost: 0.1% at hourly steps. At 5 minutes it is 0.23%, as
+/// each level costs twelve times the work.
+double tolerance(double hours) { return 0.001 / std::cbrt(std::clamp(hours, 1.0 / 12, 1.0)); }
 
 /// A move that ends a share f of the way between two levels has the variance f (1 - f), in
 /// spacings squared. This is its mean over all f.
@@ -22,7 +28,7 @@ double misfit(double spacings) {
 
 // Values bend at levels that full-power moves reach from empty or from full. If both moves are
 // whole numbers of spacings, those are all levels, and nothing is lost. Otherwise the share that
-// is lost is about misfit · spacing / span · sqrt(span / move) / 4. That is the median over
+// is lost is about misfit · spacing / sqrt(swing · move) / 4. That is the median over
 // batteries of 0.5 to 24 hours, at steps of 5 to 60 minutes, on day-ahead and real-time prices.
 std::size_t choose_level_count(const Asset& asset, std::size_t horizon) {
     Range widest{0, 0};
@@ -44,15 +50,20 @@ std::size_t choose_level_count(const Asset& asset, std::size_t horizon) {
     const double leak = (1 - asset.retention) * asset.capacity / asset.span();
     const double move = std::max(up, down);
     if (move == 0) return irregular || leak > 0 ? 21 : 2;
+    const double swing = std::min(1.0, move * std::max(1.0, swing_hours / asset.hours));
 
-    std::size_t gaps = 1;
+    require(move * most_gaps >= 1, "At full power, this battery takes ", std::round(1 / move),
+            " steps to fill or empty, which is too many for automatic levels. "
+            "Use longer steps or a smaller capacity, or give levels.");
+
+    const double allowed = tolerance(asset.hours);
+    auto gaps = std::size_t(std::ceil(1 / move - 1e-9));
     for (; gaps < most_gaps; ++gaps) {
         const auto n = double(gaps);
-        if (n * move < 1 - 1e-9) continue;
-        const double misfits = (misfit(n * up) + misfit(n * down)) / 2;
-        const double smooth = std::min(mean_misfit, n * leak),
-                     rough = irregular ? mean_misfit / 2 : 0;
-        if (std::max((misfits + smooth) / (4 * std::sqrt(move)), rough) <= tolerance * n) break;
+        const double misfits =
+            (misfit(n * up) + misfit(n * down)) / 2 + std::min(mean_misfit, n * leak);
+        const double loss = misfits / (4 * n * std::sqrt(swing * move));
+        if (std::max(loss, irregular ? mean_misfit / (2 * n) : 0) <= allowed) break;
     }
     return gaps + 1;
 }

@@ -188,12 +188,12 @@ def test_replanning_takes_the_first_step_of_each_new_plan():
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
 @pytest.mark.parametrize("work", ["run", "foresight"])
 def test_ctrl_c_stops_long_work(work):
-    # Either call would take minutes.
+    # Either call would take half a minute or more.
     if work == "run":
         model = sx.PriceModel(SHAPE[:3], factor=sx.AR1(0, 0.5, 9))
         retailer = sx.Retailer(np.linspace(-1, 1, 2000), 1, 90, 0)
         policy = sx.Dispatcher(sx.solve(sx.bess_problem(BATTERY, model, retailer), grid=9))
-        arguments, call = [np.zeros((300_000, 3))], policy.run
+        arguments, call = [np.zeros((100_000, 3))], policy.run
     else:
         battery = dataclasses.replace(BATTERY, capacity=100, deep_discharge=sx.DeepDischarge(9, 9))
         arguments, call = [battery, np.tile(SHAPE, 50_000)], sx.perfect_foresight

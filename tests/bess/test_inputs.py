@@ -46,6 +46,7 @@ def policy():
             ),
             "target_level must be at most the capacity",
         ),
+        (lambda: sx.bess_problem(sx.Battery(1e6, 1), MODEL), "too many for automatic levels"),
         (lambda: policy().decide(3, 0, 1), "t must be from 0 to 2"),
         (lambda: policy().decide(-1, 0, 1), "t must be from 0 to 2"),
         (lambda: policy().decide(0, 2.5, 1), "level must be from 0 to 2 MWh, got 2.5"),

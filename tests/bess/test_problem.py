@@ -70,14 +70,19 @@ def test_solver_and_dispatcher_match_the_milp_under_each_limit(seed, limits):
 
 
 @pytest.mark.parametrize("hours", [1 / 12, 0.25, 1, 3])
-@pytest.mark.parametrize("duration", [0.1, 0.7, 2, 4.3, 12, 100])
-def test_automatic_levels_suit_any_size_and_step(duration, hours):
-    battery = sx.Battery(duration, 1, charge_efficiency=0.92, discharge_efficiency=0.95)
+def test_automatic_levels_suit_any_size_and_step(hours):
     prices = wave(round(48 / hours), hours).simulate(seed=1)[0]
-    problem = sx.bess_problem(battery, sx.PriceModel(prices, step_hours=hours), terminal_price=0)
-    best = sx.perfect_foresight(battery, prices, step_hours=hours).profit
-    assert sx.solve(problem).values[0] == pytest.approx(best, rel=0.003)
-    assert len(problem.levels) <= 60 + 2 * duration / hours
+    model, losses = sx.PriceModel(prices, step_hours=hours), []
+    for duration in (0.1, 0.7, 2, 4.3, 12, 100, 300):
+        battery = sx.Battery(duration, 1, charge_efficiency=0.92, discharge_efficiency=0.95)
+        problem = sx.bess_problem(battery, model, terminal_price=0)
+        best = sx.perfect_foresight(battery, prices, step_hours=hours).profit
+        losses.append(1 - sx.solve(problem, grid=9).values[0] / best)
+        assert len(problem.levels) <= 60 + 8 * duration / hours
+    # The manual promises 0.1% to 0.25% as a rule, and seldom more than 1%.
+    assert min(losses) > -1e-9
+    assert np.median(losses) < 0.0025
+    assert max(losses) < 0.01
 
 
 def test_energy_left_is_sold_at_the_price_after_the_last_decision():

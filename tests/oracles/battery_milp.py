@@ -1,5 +1,7 @@
 """A battery at known prices as a mixed-integer program, written apart from the package's code."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -46,7 +48,7 @@ class Program:
     def function(self, of, xs, ys, gain=0.0):
         """A variable that equals the broken line through (xs, ys) at `of`, whatever its shape."""
         parts = [self.variable(0, 1) for _ in xs[1:]]
-        for first, second in zip(parts, parts[1:], strict=False):
+        for first, second in pairwise(parts):
             used_up = self.variable(0, 1, whole=1)
             self.constrain([(1, first), (-1, used_up)], low=0)
             self.constrain([(1, used_up), (-1, second)], low=0)
