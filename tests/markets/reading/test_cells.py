@@ -258,3 +258,16 @@ def test_a_second_header_with_another_unit(read):
 
 def test_a_date_above_a_header_without_a_name_for_time(read):
     assert read(["2024-02-01", ";EUR/kWh", *three(1.5, 2.5)[1:]]).attrs["unit"] == "EUR/kWh"
+
+
+def test_a_label_that_was_mistyped_once(read):
+    labels = ["North."] + ["North"] * 10 + ["<b>North</b>"] + ["North"] * 12
+    lines = ["time,area,price", *(f"2024-01-15 {n}:00,{area},{n}" for n, area in enumerate(labels))]
+    prices = read(lines, where={"area": "North"})
+    assert (len(prices), prices.attrs["missing"]) == (24, 1)
+    assert "'<b>North</b>'" in prices.attrs["assumptions"][0]
+
+
+def test_an_empty_column_of_prices(read):
+    with pytest.raises(ValueError, match="no values in 'price'"):
+        read(three("", "-"))

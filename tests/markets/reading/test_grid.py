@@ -61,6 +61,11 @@ def test_a_change_of_step_gives_the_finer(read, lengths, name):
     )
 
 
+def test_lost_rows_at_the_start_are_no_change_of_step(read):
+    kept = [0, 2, 4, 5, 6, 7, 9, 10, 11]
+    assert read(at(15 * np.array(kept))).attrs["missing"] == 3
+
+
 def test_ranges_state_their_lengths(read):
     ranges = ["00:00-01:00,1", "01:00-01:15,2", "01:30-01:45,3", "02:00-03:00,4"]
     prices = read(["date,time,price", *(f"2024-01-15,{cells}" for cells in ranges)])

@@ -64,6 +64,8 @@ LOCAL = {
     "ending at 00:00": ("date;end", lambda t: f"{t:%m/%d/%Y};{(t.hour + 1) % 24:02}:00"),
     "hour from 0": ("date;hour", lambda t: f"{t:%Y-%m-%d};{t.hour}"),
     "hour counted": ("Data;Ora", lambda t: f"{t:%Y%m%d};{count(t)}"),
+    "hour under any name": ("Päivä;Jakso", lambda t: f"{t:%d.%m.%Y};{count(t)}"),
+    "french": ("Date et heure", lambda t: f"{t:%d/%m/%Y %Hh%M}"),
     "period": ("day;period", lambda t: f"{t:%Y-%m-%d} 00:00:00;{count(t)}"),
     "calendar": ("Year;Month;Day;Hour", lambda t: f"{t.year};{t.month};{t.day};{count(t)}"),
     "merged dates": ("date;hour", lambda t: f"{t:%Y-%m-%d};0" if t.hour == 0 else f";{t.hour}"),
@@ -73,6 +75,7 @@ MARKED = {
     "flag": ("date;hour;Repeated Hour", lambda t: f"{t:%Y-%m-%d};{t.hour + 1};{'NY'[t.fold]}"),
     "summer flag": ("time;is_dst", lambda t: f"{t:%Y-%m-%d %H:%M};{bool(t.dst())}"),
     "letter": ("date;hour ending", lambda t: f"{t:%Y-%m-%d};{t.hour + 1:02}{'X' * t.fold}"),
+    "2A and 2B": ("Zeit", lambda t: f"{t:%d.%m.%Y} {t.hour}{'AB'[t.fold] * (t.hour == 2)}:00"),
     "star": ("Date (HE)", lambda t: f"{t:%Y-%m-%d} {t.hour + 1:02}{'*' * t.fold}"),
 }
 ABSOLUTE = {
@@ -197,6 +200,8 @@ def test_a_time_that_the_zone_skips(read, made):
         ("EPT", "America/New_York", "2024-07-15", None),
         ("CST", "Asia/Shanghai", "2024-07-15", "Asia/Shanghai"),
         ("GMT+1", BERLIN, "2024-10-26", BERLIN),
+        ("GMT+2", BERLIN, "2024-03-30", BERLIN),
+        ("ET", "America/New_York", "2024-07-15", None),
         ("GMT", "Europe/London", "2024-10-26", "Europe/London"),
         ("UTC", "UTC", "2024-07-15", BERLIN),
         ("Asia/Kolkata", "Asia/Kolkata", "2024-07-15", None),

@@ -101,7 +101,9 @@ def _lengths(time: Floats, stated: Floats) -> tuple[Floats, set[float]]:
     heads = np.flatnonzero(np.r_[True, sizes[1:] != sizes[:-1]])
     runs, size = np.diff(heads, append=len(sizes)), sizes[heads]
     at_edge = (heads == 0) | (heads + runs == len(sizes))
-    shows_step = (runs >= _SETTLED) | ((runs >= 2) & (at_edge | given))
+    # A spacing that also occurs elsewhere is more likely one of lost rows.
+    alone = (size < usual) | ~pd.Series(size).duplicated(keep=False).to_numpy()
+    shows_step = (runs >= _SETTLED) | ((runs >= 2) & ((at_edge & alone) | given))
     aligned = time[heads] % np.minimum(np.nan_to_num(size, nan=1), 30 * MINUTE) == 0
     settled = (size == usual) | (shows_step & aligned & np.isin(size, _USUAL_STEPS[1:]))
     steps = {usual, *size[settled].tolist()}

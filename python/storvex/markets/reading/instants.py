@@ -107,14 +107,10 @@ def _stated_zone(table: Table, times: Times, valued: Mask, request: Request) -> 
         return zone
     if (change := _clock_change(times, valued)) is None:
         return zone
-    standard = zone.utcoffset(None)
+    around = change[0] + np.array([-2.0, 2.0]) * DAY
     for other in filter(None, [request.tz, *others]):
-        winter = min(offsets(change[0] + np.array([-2.0, 2.0]) * DAY, other)[0])
-        if (
-            standard is not None
-            and winter == standard.total_seconds()
-            and _changes(change[0], other)
-        ):
+        before, after = offsets(around, other)[0]
+        if before != after and zone in (fixed_zone(before), fixed_zone(after)):
             request.assume(f"The stamps show a clock change, so they were read in {other}.")
             return other
     if request.tz:
@@ -127,10 +123,6 @@ def _unknown_zone(table: Table, label: str, day: float, zone: tzinfo) -> ValueEr
         f"{table.source} {label}, but seems to have a clock change on {shown(day)[:10]}. Name its "
         f"time zone, such as tz='{zone}'; or tz='UTC' if its clock never changes."
     )
-
-
-def _changes(day: float, zone: tzinfo) -> bool:
-    return bool(_day_lengths(np.array([day]), zone)[0] != DAY)
 
 
 def _day_lengths(days: Floats, zone: tzinfo) -> Floats:

@@ -30,7 +30,7 @@ _CENTRAL = "America/Chicago"
 PUBLISHERS = (
     Publisher(
         "AEMO",
-        r"settlement_date & rrp\b|spot_price.*scheduled_demand",
+        r"settlement_date & rrp\b|scheduled_demand",
         "Australia/Brisbane",
         True,
         "AUD/MWh",
@@ -72,15 +72,15 @@ PUBLISHERS = (
     Publisher("IEX", "time_block & mcp_rs", "Asia/Kolkata", True, "INR/MWh", period_minutes=15),
     Publisher(
         "ISO New England",
-        "hour_ending.*locational_marginal_price|hr_end.*(da|rt)_lmp",
+        "hour_ending|hr_end & locational_marginal_price|(da|rt)_lmp & location_id|hr_end",
         _EASTERN,
         False,
         "USD/MWh",
     ),
     Publisher("JEPX", "時刻コード", "Asia/Tokyo", None, "JPY/kWh", period_minutes=30),
     Publisher("KPX", r"smp|계통한계|육지|가중평균 & [가-힣]", "Asia/Seoul", None, "KRW/kWh"),
-    Publisher("MISO", "node_type_value_he|market_day_node_type", "-05:00", False, "USD/MWh"),
-    Publisher("Nord Pool", r"elspot_prices|\bhours_sys\b", "Europe/Oslo", True),
+    Publisher("MISO", r"\bnode\b & \btype\b & \bvalue\b & \bhe_24\b", "-05:00", False, "USD/MWh"),
+    Publisher("Nord Pool", r"\bhours\b & elspot|\bsys\b", "Europe/Oslo", True),
     Publisher(
         "NYISO", "lbmp & time_stamp & ptid|mwhr", _EASTERN, False, "USD/MWh", ends_below=HOUR
     ),

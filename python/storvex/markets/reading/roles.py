@@ -75,6 +75,8 @@ def time_columns(table: Table, without: int | None = None) -> TimeColumns:
     hours = [at for at in mostly(names.HOUR, period_in) if at not in periods or "hour" in named[at]]
     periods = [at for at in periods if at not in hours]
     minutes = [at for at in mostly(names.MINUTE, period_in) if at not in periods]
+    if dates and not (clocks or hours or periods or ":" in table.samples[dates[0]][-1]):
+        periods = [at for at in named if _numbers_a_day(table, at)][:1]
     return TimeColumns(dates, calendar, _ranked(table, clocks), hours, minutes, periods)
 
 
@@ -98,6 +100,16 @@ def counts(cells: "pd.Series[str]") -> Floats:
     """Cells as plain numbers; NaN where they are none."""
     numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
     return np.asarray(numbers.where(numbers.abs() < 1e20), float)
+
+
+def _numbers_a_day(table: Table, column: int) -> bool:
+    """Whether a column, whatever its name, runs through the periods of a day."""
+    if not all(map(_WHOLE.fullmatch, table.samples[column])):
+        return False
+    numbers = counts(table.cells[column])
+    distinct = np.unique(numbers[~np.isnan(numbers)])
+    whole_day = any(abs(len(distinct) - 24 * parts) <= parts for parts in (1, 2, 4, 12))
+    return whole_day and distinct[0] in (0, 1) and bool((np.diff(distinct) == 1).all())
 
 
 def _dates(table: Table, named: dict[int, str]) -> list[int]:

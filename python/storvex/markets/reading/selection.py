@@ -38,8 +38,12 @@ def chosen_rows(table: Table, request: Request) -> Table:
         if not found:
             raise NoPrices(
                 f"{table.source} has no {quoted(wanted)} in {quoted(table.names[column])}. "
-                f"where= can choose {listed(sorted(set(texts) - {''}))}."
+                f"where= can choose {listed(sorted(set(texts)))}."
             )
+        sizes = np.bincount(codes)
+        rare = np.flatnonzero(sizes * 10 <= sizes[found].sum())
+        if near := [texts[at] for at in rare if at not in found and wanted and wanted in texts[at]]:
+            request.assume(f"Left out the few rows with {listed(near, 5)} for {quoted(wanted)}.")
         table = table.only(np.isin(codes, found))
     return table
 
@@ -63,8 +67,9 @@ def note_mixed_labels(table: Table, times: set[int], request: Request) -> None:
 
 
 def _same(text: str, wanted: str) -> bool:
-    plain = [re.sub(r"^(\d+)[.,]0+$", r"\1", names.tidy(one).casefold()) for one in (text, wanted)]
-    return plain[0] == plain[1]
+    """Whether two labels are equal but for case, spaces, a stray last sign or a ".0"."""
+    plain = [names.tidy(one).casefold().rstrip(".\ufffd") for one in (text, wanted)]
+    return len({re.sub(r"^(\d+)[.,]0+$", r"\1", one) for one in plain}) == 1
 
 
 def chosen_column(table: Table, times: set[int], request: Request) -> int:
@@ -88,6 +93,9 @@ def chosen_column(table: Table, times: set[int], request: Request) -> int:
             f"{listed(table.names[at] for at in plausible)}. Choose one with column=."
         )
     if not plausible:
+        for at in columns:
+            if table.kinds[at] == "empty" and _names_price(table, at):
+                return at
         raise NoPrices(
             f"{table.source} has no column that seems to hold prices. "
             f"column= can choose among {listed(table.names)}."

@@ -52,7 +52,7 @@ _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?:uhr|h)\b)?(?P<again> ?\*|[abx]
 _CLOCKS = [
     _pattern(rf"(?:[ ,T_:]|at|kl\.?|(?P<he>HE))*{clock}{_HALF}")
     for clock in (
-        r"(?P<hour>00?)[:.h時时시] ?(?P<minute>00)[分분]?"
+        r"(?P<hour>00?)(?P<turn>[ab])?[:.h時时시] ?(?P<minute>00)[分분]?"
         r"(?:[:.](?P<second>00)(?P<part>[.,]0+)?)?(?!0)",
         r"(?P<hour>00)(?P<minute>00)(?P<second>00)?(?!0)",
         r"(?P<hour>00?)(?!0)[時时시]?",
@@ -241,6 +241,6 @@ def _fields(
         fields["clock"] = np.where(possible & (clock <= DAY), clock, np.inf)
     if "he" in texts:
         fields["length"] = HOUR
-    if "again" in texts:
-        fields["again"] = texts["again"].lower() != "a"
+    if mark := texts.get("again") or texts.get("turn"):
+        fields["again"] = mark.lower() != "a"
     return fields

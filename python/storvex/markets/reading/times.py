@@ -50,8 +50,10 @@ def times_in(table: Table, found: TimeColumns, request: Request) -> Times:
     timed = [at for at in found.dates if _has_times(table, at)]
     times = _from_stamps(table, timed, request) if timed else _from_days(table, found, request)
     if not times.zones:
-        labels = " ".join(f"{table.names[at]} {table.details[at]}" for at in times.columns)
-        zones = zones_in(labels, request.tz) or title_zones(table, request)
+        labels = ", ".join(f"{table.names[at]}, {table.details[at]}" for at in times.columns)
+        zones = zones_in(labels, request.tz)
+        if not zones and (zones := title_zones(table, request)) and np.isnan(times.offset).any():
+            request.assume(f"The lines above the data name the zone {zones[0]}.")
         times = replace(times, zones=zones)
     for at, name in enumerate(map(words, table.names)):
         if names.ZONE.search(name) and times.zones != [UTC]:

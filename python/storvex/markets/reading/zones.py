@@ -79,6 +79,8 @@ def zones_in(text: str, tz: tzinfo | None) -> list[tzinfo]:
         return [fixed]
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", text).upper()
     labels = set(re.findall(rf"(?<![A-Z])(?:{LABEL})(?![A-Z])|UTC|GMT", spaced)) - {"Z"}
+    # Two letters are often a word, as in "Date et heure".
+    labels = {label for label in labels if len(label) > 2 or re.search(rf"{label}(?![ _]\w)", text)}
     return zones_for(labels, tz) if labels else []
 
 
