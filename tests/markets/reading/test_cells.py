@@ -175,6 +175,7 @@ def test_an_encoding_by_the_callers_word(read):
         ("DollarsPerMegawattHour", "$/MWh"),
         ("SpotPriceDKK", "DKK/MWh"),
         ("価格（円／ｋＷｈ）", "JPY/kWh"),
+        ("SPOTPRICEEUR", "EUR/MWh"),
         ("Zone C MWh", "MWh"),
         ("Load (kW)", "kW"),
         ("Kr.sand", None),
@@ -271,3 +272,10 @@ def test_a_label_that_was_mistyped_once(read):
 def test_an_empty_column_of_prices(read):
     with pytest.raises(ValueError, match="no values in 'price'"):
         read(three("", "-"))
+
+
+def test_a_long_file_whose_form_changes_late(read, made, same):
+    prices = made(days=700)[:-24]
+    lines = rows(prices[:-2], ";")
+    lines += [f"{t:%A %d %B %Y %H:%M:%S %z};{p:,.2f} €" for t, p in prices[-2:].items()]
+    same(read(lines), prices)

@@ -178,3 +178,9 @@ def test_a_zone_against_the_publishers_is_followed_and_noted(read, made, same):
     result = read(["SETTLEMENTDATE,RRP", *rows], tz="Australia/Sydney")
     same(result, prices)
     assert any("though AEMO" in sentence for sentence in result.attrs["assumptions"])
+
+
+def test_a_publisher_is_known_in_any_order_of_columns(read):
+    lines = ["Scheduled Demand (MW),Spot Price ($/MWh),Settlement Date"]
+    prices = read([*lines, "1,2,20/09/2022 10:05", "1,2,20/09/2022 10:10"])
+    assert prices.index[0] == pd.Timestamp("2022-09-20 00:00Z")

@@ -92,6 +92,7 @@ ABSOLUTE = {
     "iso range": ("time", lambda t: f"{utc(t):%Y-%m-%dT%H:%MZ}/{utc(t) + HOUR:%Y-%m-%dT%H:%MZ}"),
     "label": ("time", lambda t: f"{t:%Y-%m-%d %H:%M %Z}"),
     "zone column": ("time;Time Zone", lambda t: f"{t:%Y-%m-%d %H:%M;%Z}"),
+    "wide zone column": ("time;tz", lambda t: f"{t:%Y-%m-%d %H:%M;%Z}".replace("T", "Ｔ")),
     "offset column": ("time;utc_offset", lambda t: f"{t:%Y-%m-%d %H:%M;%z}"),
     "utc header": ("local;HourUTC", lambda t: f"{t:%Y-%m-%d %H:%M};{utc(t):%Y-%m-%d %H:%M}"),
     "fixed header": ("time (UTC+01:00)", lambda t: f"{utc(t) + HOUR:%Y-%m-%d %H:%M}"),

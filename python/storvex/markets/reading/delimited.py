@@ -5,21 +5,30 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from storvex.markets.reading.layout import HEAD_ROWS, Lines, layout_of, table_of
-from storvex.markets.reading.names import names_time, words
+from storvex.markets.reading.names import PRICE, names_time, words
 from storvex.markets.reading.numerals import MISSING, decimal_shown
 from storvex.markets.reading.request import Request
-from storvex.markets.reading.table import NoPrices, Table, check_size, concatenated, kind_of
+from storvex.markets.reading.shapes import text_of
+from storvex.markets.reading.table import (
+    NoPrices,
+    Table,
+    check_size,
+    commonest_kind,
+    concatenated,
+    kind_of,
+)
 
 _SEPARATORS = ",;\t| "
 _HEAD_BYTES = 1 << 20
-_CHUNK_CELLS = 2_000_000
+_CHUNK_CELLS = 500_000
 
 
 def blocks(data: bytes) -> Iterator[tuple[bytes, int]]:
@@ -29,10 +38,10 @@ def blocks(data: bytes) -> Iterator[tuple[bytes, int]]:
     """
     headers = re.finditer(rb'\n"?I"?,', data) if re.match(rb'"?C"?,', data) else ()
     bounds = [0, *[match.start() + 1 for match in headers][1:], len(data)]
-    lines = 0
+    lines = previous = 0
     for begin, end in itertools.pairwise(bounds):
+        lines, previous = lines + data.count(b"\n", previous, begin), begin
         yield data[begin:end], lines
-        lines += data.count(b"\n", begin, end)
 
 
 def text_table(source: str, data: bytes, lines_before: int, request: Request) -> Table:
@@ -47,30 +56,44 @@ def text_table(source: str, data: bytes, lines_before: int, request: Request) ->
     layout = layout_of(head, source)
     width, body = len(layout.names), head[layout.body :]
     spare = max(width, *map(len, body)) + 1  # a cell there shows a row that is too long
-    check_size(source, data.count(b"\n"), spare)
+    check_size(source, int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))), spare)
     columns = list(itertools.zip_longest(*body, fillvalue=""))[:width]
-    shown = [decimal_shown(set(column)) for column in columns]
-    marks = set(filter(None, shown))
+    marks = set(filter(None, map(decimal_shown, columns)))
     decimal = request.decimal or (marks.pop() if len(marks) == 1 else None)
     if separator == "," and not any("," in cell for row in body for cell in row):
         decimal = decimal or "."
-    # pandas converts columns that plainly hold numbers. The rest stay text: 13.30 may be a time.
-    numeric = {
-        at
-        for at, mark in enumerate(shown)
-        if mark == decimal not in (None, separator) and not names_time(words(layout.names[at]))
-    }
-    stream = io.BytesIO(data)
+    types: dict[int, Any] = dict.fromkeys(range(spare), object) | {spare - 1: "S1"}
+    for at, column in enumerate(columns):
+        if commonest_kind(column[:20]) == "date":
+            types[at] = f"S{max(len(cell.encode()) for cell in column) + 5}"  # far faster than str
+        elif decimal not in (None, separator) and _plain_numbers(layout.names[at], column):
+            del types[at]  # for pandas to convert
     skipped = ends[layout.body - 1] if layout.body else 0
-    for _ in range(skipped):
-        stream.readline()
-    dialect = {"sep": separator, "decimal": decimal if numeric else "."}
-    cells = _cells(source, stream, lines_before + skipped, spare, numeric, dialect)
+    dialect = {"sep": separator, "decimal": decimal if len(types) < spare else "."}
+    read = partial(_cells, source, data, skipped, lines_before + skipped, spare, dialect)
+    cells = read(types)
+    if any(_cut_short(cells[at], kind) for at, kind in types.items() if kind is not object):
+        cells = read(dict.fromkeys(types, object))
     for at in range(width, spare):
-        extra = cells[at].dropna().str.strip().ne("")
-        if extra.any():
-            raise _too_many_cells(source, extra.idxmax())
+        if cells[at].dtype == object:
+            extra = cells[at].dropna().map(text_of).astype(str).str.strip().ne("")
+            if extra.any():
+                raise _too_many_cells(source, extra.idxmax())
     return table_of(source, layout, cells.iloc[:, :width], decimal)
+
+
+def _plain_numbers(name: str, cells: Sequence[str]) -> bool:
+    """Whether a column holds numbers that may be respelled, unlike "007" or a time "13.30"."""
+    timed = names_time(words(name)) and not PRICE.search(words(name))
+    padded = any(re.match(r"0\d", cell) for cell in cells)
+    return commonest_kind(cells[:20]) == "number" and not (timed or padded)
+
+
+def _cut_short(cells: "pd.Series[Any]", kind: str) -> bool:
+    """Whether any cell fills the fixed width that it was read with."""
+    return bool(
+        np.ascontiguousarray(cells, kind).view(np.uint8).reshape(len(cells), -1)[:, -1].any()
+    )
 
 
 def _head(data: bytes) -> tuple[str, Lines, list[int]]:
@@ -100,16 +123,25 @@ def _clean_characters(lines: list[str], separator: str) -> float:
 
 
 def _cells(
-    source: str, stream: io.BytesIO, above: int, width: int, numeric: set[int], dialect: Any
+    source: str,
+    data: bytes,
+    skipped: int,
+    above: int,
+    width: int,
+    dialect: Any,
+    types: dict[int, Any],
 ) -> pd.DataFrame:
-    """The rest of a stream, indexed by line. There are `above` lines before it."""
-    missing: Any = {at: list(MISSING) if at in numeric else [""] for at in range(width)}
+    """The cells below `skipped` lines of the text, which are `above` lines of the file."""
+    stream = io.BytesIO(data)
+    for _ in range(skipped):
+        stream.readline()
+    missing: Any = {at: [""] if at in types else list(MISSING) for at in range(width)}
     try:
         chunks = pd.read_csv(
             stream,
             header=None,
             names=range(width),
-            dtype={at: object for at in range(width) if at not in numeric},
+            dtype=types,
             na_values=missing,
             keep_default_na=False,
             skip_blank_lines=False,

@@ -19,6 +19,7 @@ Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 MOST_BYTES = 500_000_000  # of all files together, unpacked
 _KINDS = {b"PAR1": "parquet", b"\xd0\xcf\x11\xe0": "workbook"}
+_BLOCK = 1 << 22
 _DEEPEST = 4  # archives within archives
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -66,13 +67,15 @@ class Budget:
         self.check(name, size)
         self.left -= size
 
-    def read(self, name: str, stream: IO[bytes]) -> bytes:
+    def read(self, name: str, stream: IO[bytes], expected: int = _BLOCK) -> bytes:
         """All of a stream, given up as soon as it proves too long."""
-        content = io.BytesIO()
-        while block := stream.read(1 << 24):
-            self.check(name, content.tell() + len(block))
-            content.write(block)
-        return content.getvalue()
+        blocks: list[bytes] = []
+        size = 0
+        while block := stream.read(_BLOCK if blocks else expected + 1):
+            size += len(block)
+            self.check(name, size)
+            blocks.append(block)
+        return b"".join(blocks)
 
 
 @contextlib.contextmanager
@@ -94,7 +97,7 @@ def documents(paths: Paths, budget: Budget) -> Iterator[Document]:
     budget.check(max(files, key=os.path.getsize), sum(map(os.path.getsize, files)))
     for file in files:
         with open(file, "rb") as stream:
-            data = budget.read(file, stream)
+            data = budget.read(file, stream, os.path.getsize(file))
         yield from _unpacked(os.path.basename(file), data, budget, depth=0, packed=False)
 
 

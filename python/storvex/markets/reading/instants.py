@@ -7,7 +7,7 @@ import pandas as pd
 
 from storvex.markets.reading.request import Request
 from storvex.markets.reading.shapes import Mask
-from storvex.markets.reading.table import Table
+from storvex.markets.reading.table import Table, among
 from storvex.markets.reading.times import Times
 from storvex.markets.reading.zones import (
     DAY,
@@ -26,7 +26,7 @@ def instants(table: Table, times: Times, values: Floats, request: Request) -> tu
     """Each row's time in UTC, and the zone to show it in. An empty row in a skipped hour is NaN."""
     usual = zone_named(table.publisher.zone) if table.publisher.zone else None
     naive = np.isnan(times.offset)
-    wild = np.abs(times.offset) > 14 * HOUR
+    wild = (times.offset > 14 * HOUR) | (times.offset < -14 * HOUR)
     if wild.any():
         raise table.fault(wild, times.columns[-1], "has an impossible offset from UTC. Correct it.")
     if not naive.any():
@@ -44,9 +44,8 @@ def instants(table: Table, times: Times, values: Floats, request: Request) -> tu
                 "has no offset from UTC, as others do. Give its zone with tz=.",
             )
         zone = _zone_of_stamps(table, times, ~np.isnan(values), usual, request)
-        utc = np.where(
-            naive, _localised(table, times, values, zone, request), times.wall - times.offset
-        )
+        utc = _localised(table, times, values, zone, request)
+        np.subtract(times.wall, times.offset, out=utc, where=~naive)
     if zone is UTC and times.local_wall is not None and not np.isnan(times.local_wall - utc).any():
         zone = _zone_with(times.local_wall, times.local_wall - utc, [usual])
     return utc, request.tz or (usual if zone is UTC and usual else zone)
@@ -131,11 +130,12 @@ def _day_lengths(days: Floats, zone: tzinfo) -> Floats:
 
 def _clock_change(times: Times, valued: Mask) -> tuple[float, tzinfo] | None:
     """A day on which the rows skip or repeat an hour as some market's clock does, and its zone."""
-    wall = np.sort(times.wall[valued])
+    wall = times.wall[among(valued)]
+    wall = wall if (wall[1:] >= wall[:-1]).all() else np.sort(wall)
     spacing = np.diff(wall)
     if not spacing.any():
         return None
-    step = np.median(spacing[spacing > 0])
+    step = np.median(spacing[among(spacing > 0)][-1000:])
     repeats = wall[1:][spacing == 0]
     if len(repeats) > max(len(wall) / 3, 12):  # several series, which is another fault
         repeats = repeats[:0]
@@ -169,11 +169,11 @@ def _localised(
     wall, valued = times.wall, ~np.isnan(values) & np.isnan(times.offset)
     before, after = offsets(wall, zone)
     counted = _counted_from_midnight(table, times, valued, zone)
-    if times.ends is not False:
+    if times.ends:
         # An interval that ends as the clock changes may be stamped by the old clock.
         old_before, old_after = offsets(wall - 1, zone)
-        old = (before < after) & (old_before == old_after) & bool(times.ends)
-        edge = np.flatnonzero((old_before > old_after) & (before == after) & bool(times.ends))
+        old = (before < after) & (old_before == old_after)
+        edge = np.flatnonzero((old_before > old_after) & (before == after))
         twice = pd.DataFrame({"source": table.origins[edge], "wall": wall[edge]}).duplicated(
             keep=False
         )
@@ -189,7 +189,8 @@ def _localised(
         )
     repeated = (before > after) & ~counted & np.isnan(times.offset)
     second = _second_pass(table, times, values, repeated, request)
-    utc = np.where(skipped, np.nan, wall - np.where(second, after, before))
+    utc = wall - before
+    utc[second], utc[skipped] = wall[second] - after[second], np.nan
     if counted.any():
         request.assume("On a day of 23 or 25 hours, numbered periods count on from midnight.")
         utc[counted] = wall[counted] - offsets(times.numbered_day[counted], zone)[0]
@@ -228,6 +229,8 @@ def _second_pass(
 ) -> Mask:
     """Which rows of a repeated hour come after the clock was put back."""
     second = np.zeros(len(values), bool)
+    if not repeated.any():
+        return second
     marked = times.again == 1
     if (marked & repeated).any():
         # A flag that is also set on other days marks summer time, which is the first pass.
@@ -238,8 +241,9 @@ def _second_pass(
     for source in np.unique(origins[repeated]):
         own = origins == source
         rows = np.flatnonzero(repeated & own)
-        moves = np.sign(np.diff(times.wall[own]))
-        direction = moves.sum() / max(np.abs(moves).sum(), 1)
+        wall = times.wall[among(own)]
+        up, down = int((wall[1:] > wall[:-1]).sum()), int((wall[1:] < wall[:-1]).sum())
+        direction = (up - down) / max(up + down, 1)
         rows = rows[::-1] if direction < 0 else rows
         passes = pd.Series(values[rows]).groupby(times.wall[rows])
         if abs(direction) < 0.5 and (passes.nunique() == 2).any():

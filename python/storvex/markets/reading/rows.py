@@ -23,7 +23,7 @@ from storvex.markets.reading.selection import (
     unit_of,
 )
 from storvex.markets.reading.shapes import Mask, text_of
-from storvex.markets.reading.table import NoPrices, Table
+from storvex.markets.reading.table import NoPrices, Table, among
 from storvex.markets.reading.times import Times, times_in
 from storvex.markets.reading.units import unit_in
 from storvex.markets.reading.zones import DAY, shown
@@ -75,7 +75,7 @@ def rows_of(whole: Table, request: Request) -> Rows:
             column,
             "may have a decimal mark or a mark between thousands. Pass decimal='.' or decimal=','.",
         )
-    table, times, values = table.only(timed), times.only(timed), numbers.values[timed]
+    table, times, values = table.only(timed), times.only(timed), numbers.values[among(timed)]
     if np.isnan(values).all():
         raise NoPrices(f"{table.source} has no values in {quoted(table.names[column])}.")
     times = replace(times, ends=_marks_ends(table, times, request))
@@ -90,9 +90,7 @@ def rows_of(whole: Table, request: Request) -> Rows:
         unit,
         zone,
         bool(times.ends),
-        time[real],
-        times.length[real],
-        values[real],
+        *(part[among(real)] for part in (time, times.length, values)),
     )
 
 
@@ -154,9 +152,11 @@ def joined(parts: Sequence[Rows], request: Request) -> tuple[Floats, Floats, Flo
     _check_alike(parts, request)
     time, length, values = (
         np.concatenate([getattr(part, name) for part in parts])
+        if parts[1:]
+        else getattr(parts[0], name)
         for name in ("time", "length", "values")
     )
-    if (np.diff(time) > 0).all():
+    if (time[1:] > time[:-1]).all():
         return time, length, values
     places = np.arange(len(time))
     # Among rows of one time, those with a value come first, and of them the one to keep.

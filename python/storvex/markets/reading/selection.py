@@ -152,14 +152,12 @@ def numbers_in(table: Table, column: int, request: Request) -> Numbers:
     """A column's numbers, whether its cells are typed, text or a mixture."""
     cells = table.cells[column]
     if cells.dtype.kind in "fiu":
-        values, texts = cells.to_numpy(float, copy=True), np.zeros(len(cells), bool)
-    else:
-        objects = table.column(column)
-        texts = np.fromiter(
-            (type(cell) not in (float, int) for cell in objects), bool, len(objects)
-        )
-        values = np.where(texts, np.nan, objects).astype(float)
-    parsed = parse_numbers(cells[texts].to_numpy(object), request.decimal, table.decimal)
+        values = np.asarray(cells, float)
+        return Numbers(values, np.isinf(values), np.zeros(len(cells), bool), set())
+    objects = table.column(column).astype(object, copy=False)
+    texts = np.fromiter((type(cell) not in (float, int) for cell in objects), bool, len(objects))
+    values = np.where(texts, np.nan, objects).astype(float)
+    parsed = parse_numbers(objects[texts], request.decimal, table.decimal)
     unreadable, ambiguous = np.isinf(values), np.zeros(len(cells), bool)
     values[texts], unreadable[texts], ambiguous[texts] = (
         parsed.values,

@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from storvex.switching.checks import Floats
 
-Cells = NDArray[np.object_]
-Characters = NDArray[np.uint32]  # code points, a row for each cell
+Cells = NDArray[Any]  # objects, or UTF-8 bytes of a fixed width
+Characters = NDArray[Any]  # code points, a row for each cell
 Mask = NDArray[np.bool_]
 
-_BLOCK = 32_768  # cells at a time, to stay in the cache
+_BLOCK = 16_384  # cells at a time, to stay in the cache
 _LONGEST = 120  # characters; no stamp or number is longer
 _ZERO = ord("0")
 
@@ -29,6 +29,8 @@ def text_of(cell: object) -> str:
     """A cell as text: nothing for a missing one, and no ".0" after a whole number."""
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
     if cell is None or cell is pd.NA or cell != cell:
         return ""
     return str(cell).removesuffix(".0")
@@ -39,30 +41,42 @@ def shape_of(text: str) -> str:
     return re.sub("[0-9]", "0", _plain(text))
 
 
-def by_shape(cells: Cells) -> Iterator[tuple[str, NDArray[np.intp], Characters]]:
+def by_shape(cells: Cells) -> Iterator[tuple[str, slice | NDArray[np.intp], Characters]]:
     """Each shape, with the positions and the characters of cells that have it."""
     for begin in range(0, len(cells), _BLOCK):
         characters = _characters(cells[begin : begin + _BLOCK])
-        masked = np.where(characters - np.uint32(_ZERO) < 10, np.uint32(_ZERO), characters)
-        heads = np.flatnonzero(np.r_[True, (masked[1:] != masked[:-1]).any(axis=1)])
-        codes, shapes = pd.factorize(joined(masked[heads]).astype(object))
+        values = characters - characters.dtype.type(_ZERO)  # wraps around below the digits
+        masked = characters - values * (values < 10)
+        if np.array_equal(masked[1:], masked[:-1]):
+            yield text_of(joined(masked[:1])[0]), slice(begin, begin + len(masked)), characters
+            continue
+        texts = joined(masked)
+        heads = np.flatnonzero(np.r_[True, texts[1:] != texts[:-1]])
+        codes, shapes = pd.factorize(texts[heads].astype(object))
         codes = np.repeat(codes, np.diff(heads, append=len(masked)))
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         for shape, rows in zip(shapes, groups, strict=True):
-            yield shape, begin + rows, characters if len(shapes) == 1 else characters[rows]
+            yield text_of(shape), begin + rows, characters[rows]
 
 
-def digits(characters: Characters, span: tuple[int, int]) -> Floats:
-    """The whole number that each cell has in a span of places."""
-    number = np.zeros(len(characters))
+def digits(characters: Characters, span: tuple[int, int]) -> NDArray[np.int32]:
+    """The whole number that each cell has in a span of a few places."""
+    number = np.zeros(len(characters), np.int32)
     for place in range(*span):
-        number = 10 * number + (characters[:, place] - _ZERO)
+        number *= 10
+        number += (characters[:, place] - _ZERO).astype(np.int32)
     return number
 
 
 def joined(characters: Characters) -> NDArray[Any]:
     """The rows as strings."""
-    return np.ascontiguousarray(characters).view(f"U{characters.shape[1]}").ravel()
+    kind = "S" if characters.itemsize == 1 else "U"
+    return np.ascontiguousarray(characters).view(f"{kind}{characters.shape[1]}").ravel()
+
+
+def nothing(size: int) -> Floats:
+    """A read-only array of NaN that takes no memory."""
+    return np.broadcast_to(np.nan, size)
 
 
 def _plain(text: str) -> str:
@@ -70,6 +84,10 @@ def _plain(text: str) -> str:
 
 
 def _characters(cells: Cells) -> Characters:
+    if cells.dtype.kind == "S":
+        codes = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
+        if codes.max() < 128:
+            return codes
     texts = cells.tolist()
     if pd.api.types.infer_dtype(cells, skipna=False) != "string":
         texts = list(map(text_of, texts))

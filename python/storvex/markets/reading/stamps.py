@@ -6,10 +6,20 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from storvex.markets.reading.shapes import Cells, Characters, Mask, by_shape, digits, shape_of
+from storvex.markets.reading.shapes import (
+    Cells,
+    Characters,
+    Mask,
+    by_shape,
+    digits,
+    nothing,
+    shape_of,
+)
 from storvex.markets.reading.zones import DAY, HOUR, LABEL, MINUTE, labelled
 from storvex.switching.checks import Floats
 
@@ -121,38 +131,39 @@ def stamp_kind(text: str) -> str | None:
 def parse_stamps(cells: Cells, order: Order, tz: tzinfo | None) -> Stamps:
     """Read text cells. One that is no date or time, or an impossible one, is NaN throughout."""
     size = len(cells)
-    first: dict[str, Floats] = defaultdict(lambda: np.full(size, np.nan))
-    last: dict[str, Floats] = defaultdict(lambda: np.full(size, np.nan))
+    columns: dict[str, Floats] = defaultdict(lambda: np.full(size, np.nan))
     labels, marks = set(), set()
     for shape, rows, characters in by_shape(cells):
-        for moment, fields in zip(_moments(shape), (first, last), strict=False):
+        for moment, prefix in zip(_moments(shape), ("", "end "), strict=False):
             for name, values in _fields(moment, characters, tz).items():
-                fields[name][rows] = values
+                columns[prefix + name][rows] = values
             labels.add(moment.texts.get("label", "").upper())
             marks.add(moment.texts.get("mark", "."))
 
-    def days(fields: dict[str, Floats], dayfirst: bool) -> Floats:
-        month, day = fields["month"], fields["day"]
-        if "loose" in fields and not dayfirst:
-            loose = fields["loose"] == 1
-            month, day = np.where(loose, day, month), np.where(loose, month, day)
-        return midnights(fields["year"], month, day)
+    def part(name: str) -> Floats:
+        return columns.get(name, nothing(size))
 
-    dayfirst = "loose" not in first or order(
-        days(first, True), days(first, False), first["loose"] == 1, marks == {"."}
-    )
-    day, clock, offset = days(first, dayfirst), first["clock"], first["offset"]
-    impossible = np.isinf(clock) | (np.isnan(day) & ~np.isnan(first["year"]))
-    day[impossible] = clock[impossible] = np.nan
-    length = first["length"]
-    if last:
-        length = length_between(day, clock, days(last, dayfirst), last["clock"])
-    elif _ranges_not_offsets(clock, offset):
-        length, offset = (-offset - clock) % DAY, np.full(size, np.nan)
-    return Stamps(day, clock, offset, length, first["again"], frozenset(labels - {""}))
+    def days(prefix: str, order: str) -> Floats:
+        if prefix + order not in columns:
+            return part(prefix + "day")
+        return np.fmax(part(prefix + "day"), part(prefix + order))
+
+    chosen = "dayfirst"
+    if chosen in columns:
+        loose = np.isnan(part("day")) & ~(np.isnan(part("dayfirst")) & np.isnan(part("monthfirst")))
+        if not order(days("", "dayfirst"), days("", "monthfirst"), loose, marks == {"."}):
+            chosen = "monthfirst"
+    day, clock, offset, length = days("", chosen), part("clock"), part("offset"), part("length")
+    if (impossible := np.isinf(clock)).any():
+        day, clock = np.where(impossible, np.nan, day), np.where(impossible, np.nan, clock)
+    if "end clock" in columns:
+        length = length_between(day, clock, days("end ", chosen), part("end clock"))
+    elif "offset" in columns and _ranges_not_offsets(clock, offset):
+        length, offset = (-offset - clock) % DAY, nothing(size)
+    return Stamps(day, clock, offset, length, part("again"), frozenset(labels - {""}))
 
 
-def midnights(year: Floats, month: Floats, day: Floats) -> Floats:
+def midnights(year: NDArray[Any], month: NDArray[Any] | int, day: NDArray[Any]) -> Floats:
     """The times at which dates begin, or NaN for those that the calendar does not have."""
     valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1900) * 12 + month - 1, 0).astype(int)
@@ -172,6 +183,7 @@ def length_between(day: Floats, clock: Floats, end_day: Floats, end_clock: Float
 
 def _ranges_not_offsets(clock: Floats, offset: Floats) -> bool:
     """Whether the "-01:00" of "00:00-01:00" keeps just ahead of the time, as an end does."""
+    clock, offset = clock[:1000], offset[:1000]
     both = ~np.isnan(clock + offset)
     if not both.any() or np.ptp(offset[both]) == 0 or offset[both].max() > 0:
         return False
@@ -205,24 +217,30 @@ def _moments(shape: str) -> tuple[_Moment, ...]:
 
 def _fields(
     moment: _Moment, characters: Characters, tz: tzinfo | None
-) -> dict[str, Floats | float]:
+) -> dict[str, NDArray[Any] | float]:
     """The values of a moment's parts. An impossible time of day is infinite."""
     texts = moment.texts
 
-    def number(name: str) -> Floats:
+    def number(name: str) -> NDArray[np.int32]:
         return digits(characters, moment.spans.get(name, (0, 0)))
 
-    fields: dict[str, Floats | float] = {}
+    fields: dict[str, NDArray[Any] | float] = {}
     if "year" in texts:
         year = number("year")
-        fields["year"] = year if len(texts["year"]) == 4 else year + np.where(year < 70, 2000, 1900)
+        if len(texts["year"]) == 2:
+            year += np.where(year < 70, 2000, 1900)
         if "one" in texts:
-            fields |= {"day": number("one"), "month": number("two"), "loose": 1}
-        elif "name" in texts:
-            named = [bool(re.match(month, texts["name"], re.I)) for month in _MONTHS]
-            fields |= {"day": number("day"), "month": named.index(True) + 1}
+            one, two = number("one"), number("two")
+            fields |= {
+                "dayfirst": midnights(year, two, one),
+                "monthfirst": midnights(year, one, two),
+            }
         else:
-            fields |= {"day": number("day"), "month": number("month")}
+            named = (
+                at for at, month in enumerate(_MONTHS, 1) if re.match(month, texts["name"], re.I)
+            )
+            month = next(named) if "name" in texts else number("month")
+            fields["day"] = midnights(year, month, number("day"))
     if "hour" in texts:
         hour, minute, second = number("hour"), number("minute"), number("second")
         possible = (minute < 60) & (second < 60)

@@ -76,9 +76,8 @@ class Table:
         samples = []
         for column in self.cells:
             cells = self.cells[column]
-            some = _spread(cells).dropna()
-            some = some if len(some) > 3 else _spread(cells.dropna())
-            samples.append([text for text in map(text_of, some) if kind_of(text) != "empty"])
+            some = _spread(cells)
+            samples.append(some if len(some) > 3 else _spread(cells.dropna()))
         return samples
 
     @functools.cached_property
@@ -88,11 +87,14 @@ class Table:
 
     def column(self, column: int) -> Cells:
         """A column's cells."""
-        return self.cells[column].to_numpy(object)
+        cells = self.cells[column]
+        return cells.to_numpy(None if cells.dtype.kind == "S" else object)
 
     def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
         """A column's distinct texts, and which of them each row has."""
-        codes, cells = pd.factorize(self.cells[column], use_na_sentinel=False)
+        codes, cells = pd.factorize(
+            self.column(column).astype(object, copy=False), use_na_sentinel=False
+        )
         return codes, [text_of(cell).strip() for cell in cells]
 
     def place(self, row: int) -> str:
@@ -123,6 +125,11 @@ def check_size(source: str, rows: int, columns: int) -> None:
         raise TooLarge(source, f"{MOST_ROWS:,} rows and {_MOST_CELLS:,} cells in a table")
 
 
+def among(rows: Mask) -> Mask | slice:
+    """An index for some rows, which copies nothing if they are all."""
+    return slice(None) if rows.all() else rows
+
+
 def stacked(tables: Sequence[Table]) -> Table:
     """Tables with the same header and one source each, as one."""
     if len(tables) == 1:
@@ -143,5 +150,6 @@ def concatenated(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([frame.astype(mixed) for frame in frames] if mixed else frames)
 
 
-def _spread(cells: "pd.Series[float]") -> "pd.Series[float]":
-    return cells.iloc[np.linspace(0, len(cells) - 1, min(len(cells), 50)).astype(int)]
+def _spread(cells: "pd.Series[float]") -> list[str]:
+    some = cells.iloc[np.linspace(0, len(cells) - 1, min(len(cells), 50)).astype(int)]
+    return [text for text in map(text_of, some) if kind_of(text) != "empty"]

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from storvex.markets.reading import names
-from storvex.markets.reading.names import quoted, words
+from storvex.markets.reading.names import quoted, tidy, words
 from storvex.markets.reading.order import day_comes_first
 from storvex.markets.reading.periods import Period, period_in, period_lengths
 from storvex.markets.reading.request import Request
 from storvex.markets.reading.roles import TimeColumns, count_unit, counts, says_end
-from storvex.markets.reading.shapes import Mask
+from storvex.markets.reading.shapes import Mask, nothing
 from storvex.markets.reading.stamps import Stamps, length_between, midnights, parse_stamps
 from storvex.markets.reading.table import Table
 from storvex.markets.reading.zones import DAY, HOUR, MINUTE, UTC, zones_for, zones_in
@@ -79,8 +79,8 @@ def _has_times(table: Table, column: int) -> bool:
 def _stamps(table: Table, column: int, request: Request | None) -> Stamps:
     """A column as stamps. Without a request, only their times of day are of use."""
     cells = table.cells[column]
-    nothing = np.full(len(cells), np.nan)
-    offset = nothing
+    unknown = nothing(len(cells))
+    offset = unknown
     if cells.dtype.kind == "M":
         wall = _seconds(cells.dt.tz_localize(None))
         if cells.dt.tz is not None:
@@ -94,7 +94,7 @@ def _stamps(table: Table, column: int, request: Request | None) -> Stamps:
         order = partial(day_comes_first, table, column, request)
         return parse_stamps(table.column(column), order, request.tz)
     wall = np.where((wall > 0) & (wall < 7e9), wall, np.nan)
-    return Stamps(wall - wall % DAY, wall % DAY, offset, nothing, nothing)
+    return Stamps(wall - wall % DAY, wall % DAY, offset, unknown, unknown)
 
 
 def _more_valid(dayfirst: Floats, monthfirst: Floats, loose: Mask, dotted: bool) -> bool:
@@ -157,16 +157,17 @@ def _timed(
         )
     zones = zones_for(set(stamps.labels), request.tz) if stamps.labels else []
     # One label on every row names the file's zone, as in a header: CET may stand for summer too.
-    offset = np.full(len(day), np.nan) if len(zones) > 1 else stamps.offset
-    return Times(
-        day + clock, offset, length, stamps.again, np.full(len(day), np.nan), ends, columns, zones
-    )
+    offset = nothing(len(day)) if len(zones) > 1 else stamps.offset
+    return Times(day + clock, offset, length, stamps.again, nothing(len(day)), ends, columns, zones)
 
 
 def _closing_midnights(table: Table, column: int, day: Floats, clock: Floats, ends: bool) -> Mask:
     """The rows at "00:00" that close their date. Any other wrap past midnight is refused."""
+    wraps: Mask = np.r_[False, (clock[1:] < clock[:-1]) & (day[1:] == day[:-1])]
+    if not wraps.any():
+        return wraps
     moves = np.diff(day + clock)
-    wraps: Mask = np.r_[False, (moves <= HOUR - DAY) & (day[1:] == day[:-1])]
+    wraps[1:] &= moves <= HOUR - DAY
     if not wraps.any():
         return wraps
     wraps &= ~pd.Series(day + clock).duplicated(keep=False).to_numpy()
@@ -193,15 +194,15 @@ def _from_days(table: Table, found: TimeColumns, request: Request) -> Times:
     else:
         column = found.calendar[0]
         day = midnights(*(counts(table.cells[at]) for at in found.calendar))
-    nothing = np.full(len(day), np.nan)
+    unknown = nothing(len(day))
     if not (found.clocks or found.hours or found.periods):
-        offset = stamps.offset if found.dates else nothing
+        offset = stamps.offset if found.dates else unknown
         if np.median(np.unique(day[~np.isnan(day)], return_counts=True)[1].tolist() or [0]) >= 23:
             raise ValueError(
                 f"{table.source} has many rows for each date in {quoted(table.names[column])}, "
                 "but no times of day. Add a column of times, or name the column of hours 'hour'."
             )
-        return Times(day, offset, nothing, nothing, nothing, None, (column,), [])
+        return Times(day, offset, unknown, unknown, unknown, None, (column,), [])
     codes, texts = table.distinct(column)
     blank = np.array([not text for text in texts])[codes]
     day = day[np.maximum.accumulate(np.where(blank, 0, np.arange(len(day))))]
@@ -240,13 +241,13 @@ def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request:
     column = found.hours[0] if hourly else found.periods[0]
     name = table.names[column]
     number, quarter, again = _periods(table, column)
-    nothing = np.full(len(day), np.nan)
+    unknown = nothing(len(day))
     ends = says_end(name) if request.stamps is None else request.stamps == "end"
     from_zero = (number == 0).any()
     if hourly and found.minutes:
         wall = day + number * HOUR + _periods(table, found.minutes[0])[0] * MINUTE
         if from_zero or _highest(number) < 24:
-            return Times(wall, nothing, nothing, again, nothing, ends, (date, column), [])
+            return Times(wall, unknown, unknown, again, unknown, ends, (date, column), [])
         raise ValueError(
             f"{table.source} has hours from 1 to 24 beside minutes. Give each row one stamp."
         )
@@ -269,7 +270,7 @@ def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request:
                 "show how long a period is. Include a whole day, or give times of day."
             )
         length, clock = lengths, number * lengths
-    return Times(day + clock, nothing, length, again, day, True, (date, column), [])
+    return Times(day + clock, unknown, length, again, day, True, (date, column), [])
 
 
 def title_zones(table: Table, request: Request) -> list[tzinfo]:
@@ -288,7 +289,7 @@ def title_zones(table: Table, request: Request) -> list[tzinfo]:
 def _with_zone_column(times: Times, table: Table, column: int, request: Request) -> Times:
     """The times with the offsets, or the one zone, that a column of zones gives."""
     codes, texts = table.distinct(column)
-    texts = [f"+{text}" if text.isdigit() else text for text in texts]
+    texts = [f"+{text}" if text.isdigit() else tidy(text) for text in texts]
     meanings = [zones_in(text, request.tz) for text in texts]
     if not any(meanings):
         return times

@@ -24,6 +24,7 @@ _RATE = re.compile(
 )
 _BARE_RATE = re.compile(rf"{_PER}{_ENERGY}{_AFTER}", re.I)
 _CURRENCY = re.compile(rf"{_BEFORE}(?:{_CURRENCIES}|cents?|øre|öre|pence){_AFTER}", re.I)
+_GLUED_CODE = re.compile(rf"(?<=price)(?:{_CODES.replace(' ', '|')}){_AFTER}", re.I)
 _QUANTITY = re.compile(rf"{_BEFORE}([kmg])w(h?){_AFTER}", re.I)
 _SIZES = {"k": "k", "m": "M", "g": "G"}
 _IN_MEGA = {"k": 1e-3, "M": 1.0, "G": 1e3}
@@ -40,6 +41,7 @@ def unit_in(text: str) -> str | None:
     if currency and currency[0].isascii() and currency[0].isalpha():
         plain = currency[0] in _CODES.split() or f"({currency[0]})" in text or text == currency[0]
         currency = currency if plain or PRICE.search(words(text)) else None
+    currency = currency or _GLUED_CODE.search(text)
     money = _money(currency[0]) if currency else ""
     quantity = _QUANTITY.search(text) or _QUANTITY.search(spelling)
     if rate := _BARE_RATE.search(text) or _BARE_RATE.search(spelling):

@@ -4,17 +4,19 @@ Here and in the other modules a time is a float: seconds since 1970, on the wall
 NaN is a missing time.
 """
 
+import bisect
 import functools
+import itertools
 import re
 import zoneinfo
 from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
-import pandas as pd
 
 from storvex.switching.checks import Floats, brief
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
+_YEAR = 31_556_952  # on average
 UTC = timezone.utc
 
 # A zone for each clock that a power market keeps, with the labels of its standard time, its summer
@@ -114,17 +116,32 @@ def offsets(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     They are equal for most times. The first is larger for a time that the clock shows twice, and
     smaller for one that it skips.
     """
+    if (fixed := zone.utcoffset(None)) is not None or not len(wall):
+        same = np.broadcast_to((fixed or timedelta()).total_seconds(), len(wall))
+        return same, same
+    first, last = (int(1970 + time // _YEAR) for time in (wall.min(), wall.max()))
+    changes = [change for year in range(first - 1, last + 2) for change in _changes(zone, year)]
+    moments, sizes = np.array([(-np.inf, _offset_at(zone, (first - 1971) * _YEAR)), *changes]).T
+    late = moments[1:] + np.maximum(sizes[1:], sizes[:-1])
+    early = moments[1:] + np.minimum(sizes[1:], sizes[:-1])
+    return sizes[np.searchsorted(late, wall, "right")], sizes[np.searchsorted(early, wall, "right")]
 
-    def at(times: Floats, fold: int) -> Floats:
-        moments = (_EPOCH + timedelta(seconds=time) for time in times.tolist())
-        return np.array([_seconds(moment.replace(tzinfo=zone, fold=fold)) for moment in moments])
 
-    codes, days = pd.factorize(np.floor(wall / DAY) * DAY)
-    before, after = at(days, 0)[codes], at(days + DAY, 1)[codes]
-    changing = before != after
-    codes, times = pd.factorize(wall[changing])
-    before[changing], after[changing] = at(times, 0)[codes], at(times, 1)[codes]
-    return before, after
+@functools.lru_cache(maxsize=1024)
+def _changes(zone: tzinfo, year: int) -> list[tuple[float, float]]:
+    """The times, in UTC, at which a zone's offset changes within a year, and the new offsets."""
+    changes = []
+    marks = np.linspace((year - 1970) * _YEAR, (year - 1969) * _YEAR, 54).astype(int).tolist()
+    for begin, end in itertools.pairwise(marks):
+        if (new := _offset_at(zone, end)) != (old := _offset_at(zone, begin)):
+            week = range(begin, end + 1)
+            at = bisect.bisect(week, False, key=lambda time: _offset_at(zone, time) != old)
+            changes.append((float(week[at]), new))
+    return changes
+
+
+def _offset_at(zone: tzinfo, time: float) -> float:
+    return _seconds((_EPOCH + timedelta(seconds=time)).replace(tzinfo=UTC).astimezone(zone))
 
 
 def shown(time: float) -> str:
