@@ -47,7 +47,9 @@ __all__ = [
     "fit_prices",
     "load",
     "perfect_foresight",
+    "plot",
     "read_prices",
+    "size_battery",
     "solve",
     "sweep",
 ]
@@ -58,7 +60,9 @@ _LAZY = {
     "backtest": "storvex.studies.backtesting",
     "examples": "storvex.examples",
     "fit_prices": "storvex.markets.fitting",
+    "plot": "storvex.report.plot",
     "read_prices": "storvex.markets.reading",
+    "size_battery": "storvex.studies.sizing",
     "sweep": "storvex.studies.sweep",
 }
 
@@ -66,7 +70,9 @@ if TYPE_CHECKING:
     from storvex import examples
     from storvex.markets.fitting import fit_prices
     from storvex.markets.reading import read_prices
+    from storvex.report import plot
     from storvex.studies.backtesting import Backtest, backtest
+    from storvex.studies.sizing import size_battery
     from storvex.studies.sweep import sweep
 else:
 

@@ -2,8 +2,13 @@
 
 import click
 
+from storvex.cli.backtest import backtest
+from storvex.cli.demo import demo
 from storvex.cli.inspect import inspect
 from storvex.cli.mistakes import Commands
+from storvex.cli.paper import paper
+from storvex.cli.size import size
+from storvex.cli.value import value
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -12,4 +17,5 @@ def main() -> None:
     """Certified policies for running and trading a battery under uncertain prices."""
 
 
-main.add_command(inspect)
+for command in (demo, inspect, value, backtest, size, paper):
+    main.add_command(command)

@@ -27,6 +27,6 @@ class Commands(click.Group):
             raise  # click ends quietly when the reader of a pipe has left
         except OSError as error:
             message = f"{error.strerror}: {error.filename}" if error.filename else str(error)
-        except (ValueError, MemoryError) as error:
+        except (ValueError, TypeError, MemoryError) as error:
             message = str(error) or "There is not enough memory."
         raise Mistake(printable(message))

@@ -1,0 +1,135 @@
+"""Prices that a model gives, and what a battery's policy does at them."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, TwoSlopeNorm
+from numpy.typing import ArrayLike, NDArray
+
+from storvex.bess.dispatcher import Dispatcher
+from storvex.bess.prices import PriceModel
+from storvex.report.plot import style
+from storvex.switching import checks
+from storvex.switching.checks import Floats
+from storvex.switching.solution import Solution
+
+_SIMULATED_STEPS = 2_000_000  # over all paths; it bounds the memory of a long fan
+_MAP_COLUMNS, _MAP_ROWS = 600, 240
+
+
+def price_fan(
+    model: PriceModel, *, horizon: int | None = None, currency: str = "", ax: Axes | None = None
+) -> Axes:
+    """Where the price is likely to be in each step, with one simulated path."""
+    checks.instance("model", model, PriceModel, "a PriceModel")
+    paths, ax = _simulated(model, horizon), style.axes(ax)
+    times, label = style.model_times(ax, model, paths.shape[1])
+    _fan(ax, times, style.held(paths), stairs=True)
+    return style.finish(ax, label, style.money("Price", currency, "per MWh"))
+
+
+def level_fan(solution: Solution, level: float | None = None, *, ax: Axes | None = None) -> Axes:
+    """Where the policy takes the level on simulated prices, from `level` MWh or from empty."""
+    dispatcher, problem = _dispatcher(solution)
+    first = problem.battery._check_level(level)
+    levels = dispatcher.run(_simulated(problem.prices, problem.horizon), first).level
+    ax = style.axes(ax)
+    times, label = style.model_times(ax, problem.prices, problem.horizon)
+    _fan(ax, times, np.insert(levels, 0, first, axis=1), stairs=False)
+    ax.set_ylim(-0.03 * problem.battery.capacity, 1.03 * problem.battery.capacity)
+    return style.finish(ax, label, "Level (MWh)")
+
+
+def policy(
+    solution: Solution,
+    level: float | None = None,
+    *,
+    hours: float = 48,
+    currency: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """What the battery does at each time and price in the first `hours`, with `level` MWh stored.
+
+    The level is halfway up if left out.
+    """
+    dispatcher, problem = _dispatcher(solution)
+    battery, model = problem.battery, problem.prices
+    level = battery._check_level(problem.levels.mean() if level is None else level)
+    wanted = np.ceil(checks.number("hours", hours, above=0) / model.step_hours)
+    steps = int(min(wanted, problem.horizon))
+    prices = _likely_prices(model, steps, _MAP_ROWS)
+    starts = np.unique(np.linspace(0, steps, _MAP_COLUMNS + 1).astype(int))
+    power = np.empty((len(prices) - 1, len(starts) - 1))
+    for column, t in enumerate(starts[:-1].tolist()):
+        for row, price in enumerate(((prices[:-1] + prices[1:]) / 2).tolist()):
+            decision = dispatcher.decide(t, level, price)
+            power[row, column] = decision.discharge - decision.charge
+
+    ax = style.axes(ax)
+    times, label = style.model_times(ax, model, steps)
+    colours = LinearSegmentedColormap.from_list("flow", ["#4a9bd1", "#f7f7f7", "#f0a04b"], 255)
+    charge, discharge = (limit or 1 for limit in battery._powers)
+    norm = TwoSlopeNorm(0, -charge, discharge)
+    mesh = ax.pcolormesh(times[starts], prices, power, cmap=colours, norm=norm, rasterized=True)
+    bar = ax.figure.colorbar(mesh, ax=ax, pad=0.02, ticks=[-charge, 0, discharge], format="%g")
+    bar.set_label(f"← charge      MW      discharge →\nwith {level:.4g} MWh stored")
+    expected = style.held(model.expected(steps))
+    ax.plot(times, expected, color=style.INK, drawstyle="steps-post", label="expected price")
+    return style.finish(ax, label, style.money("Price", currency, "per MWh"))
+
+
+def bid_curves(
+    solution: Solution,
+    t: int = 0,
+    levels: ArrayLike | None = None,
+    *,
+    currency: str = "",
+    ax: Axes | None = None,
+) -> Axes:
+    """The MW to offer at each price in step `t`, at some `levels`: empty, halfway and full."""
+    dispatcher, problem = _dispatcher(solution)
+    if levels is None:
+        levels = np.linspace(problem.levels[0], problem.levels[-1], 3)
+    stored = checks.vector("levels", levels).tolist()
+    curves = [dispatcher.bid_curve(t, level) for level in stored]
+    # The curves span spikes too. Only the stretch in which they move is worth the room.
+    moves = [p for prices, power in curves for p in prices[np.flatnonzero(np.diff(power))]]
+    if moves:
+        cell = curves[0].prices[1] - curves[0].prices[0]
+        room = max(0.25 * (max(moves) - min(moves)), 10 * cell)
+        prices = np.linspace(min(moves) - room, max(moves) + room, 801)
+        curves = [dispatcher.bid_curve(t, level, prices=prices) for level in stored]
+
+    ax = style.axes(ax)
+    widths = np.linspace(3.2, 1.6, len(stored))  # so that curves that coincide all show
+    for level, curve, width, line in zip(stored, curves, widths, style.lines(), strict=False):
+        ax.plot(*curve, linewidth=width, label=f"{level:.4g} MWh stored", **line)
+    label = style.money("Price", currency, "per MWh")
+    return style.finish(ax, label, "Offer (MW; below 0 is charging)")
+
+
+def _dispatcher(solution: Solution) -> tuple[Dispatcher, Any]:
+    return Dispatcher(solution), solution.problem
+
+
+def _simulated(model: PriceModel, horizon: int | None) -> Floats:
+    steps = model._check_horizon(horizon)
+    return model.simulate(min(max(_SIMULATED_STEPS // steps, 20), 1000), horizon=steps)
+
+
+def _likely_prices(model: PriceModel, steps: int, cells: int) -> Floats:
+    """The edges of even cells that span nearly all simulated prices, and all expected ones."""
+    ends = np.append(np.quantile(_simulated(model, steps), [0.01, 0.99]), model.expected(steps))
+    room = 0.1 * (np.ptp(ends) or abs(ends[0]) or 1)
+    return np.linspace(ends.min() - room, ends.max() + room, cells + 1)
+
+
+def _fan(ax: Axes, times: NDArray[Any], paths: Floats, stairs: bool) -> None:
+    lowest, low, high, highest = np.quantile(paths, [0.05, 0.25, 0.75, 0.95], axis=0)
+    band: dict[str, Any] = {"linewidth": 0, "step": "post" if stairs else None}
+    ax.fill_between(times, lowest, highest, color="#d4e7f3", label="90% of paths", **band)
+    ax.fill_between(times, low, high, color="#94c4e0", label="50% of paths", **band)
+    drawstyle = "steps-post" if stairs else "default"
+    ax.plot(times, paths.mean(axis=0), color=style.BLUE, drawstyle=drawstyle, label="mean")
+    ax.plot(times, paths[0], color=style.INK, linewidth=0.6, drawstyle=drawstyle, label="one path")

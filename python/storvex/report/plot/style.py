@@ -1,0 +1,89 @@
+"""What all plots share: colours, labels and time axes."""
+
+import datetime
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from storvex.bess.prices import PriceModel
+from storvex.switching import checks
+
+# Okabe and Ito's colours, which stay apart under each kind of colour blindness.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
+INK, GREY = "#222222", "#777777"
+
+SIZE = (8, 3.8)  # inches
+
+
+def axes(ax: Axes | None) -> Axes:
+    """The given axes, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot  # which starts a window system, so only here
+
+        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    checks.instance("ax", ax, Axes, "Matplotlib axes")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e4e4e4", linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def lines() -> Iterator[dict[str, Any]]:
+    """Styles for lines that differ in dashes as well as in colour."""
+    colours = itertools.cycle([BLUE, VERMILION, GREEN, PURPLE, ORANGE])
+    for colour, dashes in zip(colours, itertools.cycle(["-", "--", "-.", ":"])):
+        yield {"color": colour, "linestyle": dashes}
+
+
+def money(what: str, currency: str, per: str = "") -> str:
+    """A label such as "Price (EUR per MWh)"."""
+    checks.instance("currency", currency, str, "text, such as 'EUR'")
+    return f"{what} ({currency or 'money'}{' ' * bool(per)}{per})"
+
+
+def finish(ax: Axes, x: str, y: str) -> Axes:
+    """Label the axes, and put a legend above them. Dollar signs stay text."""
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(y, parse_math=False)
+    if ax.get_yscale() == "linear":
+        ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-5, 9))
+    if ax.get_legend_handles_labels()[0]:
+        place: dict[str, Any] = {
+            "loc": "lower left",
+            "bbox_to_anchor": (0, 1),
+            "borderaxespad": 0.2,
+        }
+        ax.legend(ncols=3, frameon=False, fontsize="small", **place)
+    return ax
+
+
+def model_times(ax: Axes, model: PriceModel, steps: int) -> tuple[NDArray[Any], str]:
+    """The steps + 1 edges of a model's steps on the x axis, and that axis's label."""
+    if model.first_time is None:
+        ax.set_xlim(0, steps * model.step_hours)
+        return np.arange(steps + 1) * model.step_hours, "Time (hours)"
+    return calendar(ax, datetime.datetime.fromisoformat(model.first_time), model.step_hours, steps)
+
+
+def calendar(
+    ax: Axes, first: datetime.datetime, step_hours: float, steps: int
+) -> tuple[NDArray[Any], str]:
+    """The same for steps that begin at a time, in whose zone the ticks are."""
+    zone = first.tzinfo or datetime.timezone.utc
+    ticks: Any = dates  # it has no annotations
+    locator = ticks.AutoDateLocator(tz=zone, minticks=4, maxticks=9)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ticks.ConciseDateFormatter(locator, tz=zone))
+    edges = ticks.date2num(first) + np.arange(steps + 1) * step_hours / 24
+    ax.set_xlim(edges[0], edges[-1])
+    return edges, f"Time ({first.tzinfo})" if first.tzinfo else "Time"
+
+
+def held(values: NDArray[Any]) -> NDArray[Any]:
+    """A value a step, with the last again, for drawing as stairs over the steps' edges."""
+    return np.concatenate([values, values[..., -1:]], axis=-1)
