@@ -83,7 +83,9 @@ def row(file: str, price: str, forecast: str | None, timing: str, start: str | N
     first = result.schedule.index[0]
     theirs = median_time(lambda: profits.append(daily_lp(prices, foreseen, first)), 3)
     best = result.perfect_foresight
-    shares = (f"{profit / best:.1%}" for profit in (result.profit, result.deterministic, profits[0]))
+    shares = (
+        f"{profit / best:.1%}" for profit in (result.profit, result.deterministic, profits[0])
+    )
     return [f"{best:,.0f}", *shares, duration(ours), duration(theirs)]
 
 

@@ -1,6 +1,7 @@
 """The random factors of a fitted model: how long a deviation lasts, and what moves it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,28 +24,37 @@ _EDGES = 1 / (1 + np.exp(-np.sinh(np.linspace(-3, 3, 33))))
 
 @dataclass(frozen=True)
 class Law:
-    """x' = slope · x + direction · shock, where the shock is normal or one of a weighted sample."""
+    """x' = slope · x + (mean + deviation · e, 0), where e is normal or from a weighted sample."""
 
     slope: Floats
-    direction: Floats
     mean: float
-    deviation: float
-    sample: tuple[Floats, Floats] | None
+    deviation: float = 0.0
+    sample: tuple[Floats, Floats] | None = None
 
-    def dynamics(self, late: bool = False) -> Dynamics:
-        """Those of x or, if `late`, of the x that is expected one step before it is seen."""
-        mean = self.direction * self.mean
-        loading = self.slope @ self.direction if late else self.direction
-        if self.sample is None:
-            if len(mean) == 1:
-                return AR1(mean[0], self.slope[0, 0], loading[0] * self.deviation)
-            return VAR(mean, self.slope, np.outer(loading, loading) * self.deviation**2)
-        shocks, weights = self.sample
+    @cached_property
+    def dynamics(self) -> Dynamics:
+        """Those of x."""
+        return self._dynamics(np.eye(len(self.slope))[0])
+
+    @cached_property
+    def late_dynamics(self) -> Dynamics:
+        """Those of the x that is expected one step before it is seen."""
+        return self._dynamics(self.slope[:, 0])
+
+    @cached_property
+    def mean_dynamics(self) -> Dynamics:
+        """Those of x without its noise."""
+        return Law(self.slope, self.mean).dynamics
+
+    def _dynamics(self, loading: Floats) -> Dynamics:
+        mean, loading = np.eye(len(loading))[0] * self.mean, loading * self.deviation
         if len(mean) == 1:
-            standard = (shocks - self.mean) / self.deviation
-            return AR1(mean[0], self.slope[0, 0], loading[0] * self.deviation, standard, weights)
+            return AR1(mean[0], self.slope[0, 0], loading[0], *(self.sample or ()))
+        if self.sample is None:
+            return VAR(mean, self.slope, np.outer(loading, loading))
+        shocks, weights = self.sample
         matrices = np.tile(np.eye(3), (len(shocks), 1, 1))
-        matrices[:, 1:, 0] = mean + np.outer(shocks - self.mean, loading)
+        matrices[:, 1:, 0] = mean + np.outer(shocks, loading)
         matrices[:, 1:, 1:] = self.slope
         return Sampled(matrices, weights)
 
@@ -104,20 +114,19 @@ class Factors:
         slope = np.array([[phi]])
         if self._count == 2:
             slope = np.array([[phi, 0], [self._uptake[round], self._keep[round]]])
-        direction = np.eye(self._count)[0]
         if not len(shocks):
-            return Law(slope, direction, 0.0, 0.0, None)
+            return Law(slope, 0.0)
 
         count, mean = len(shocks), float(shocks.mean())
         squares = np.square(centred := shocks - mean)
         deviation = float(np.sqrt(squares.mean()))
         if deviation < 1e-9:
-            return Law(slope, direction, mean, 0.0, None)
+            return Law(slope, mean)
         if empirical is None:
             skew = (squares * centred).sum() / count / deviation**3
             kurtosis = np.square(squares).sum() / count / deviation**4 - 3
             empirical = count * (skew**2 / 6 + kurtosis**2 / 24) > _NOT_NORMAL
-        return Law(slope, direction, mean, deviation, _pool(shocks) if empirical else None)
+        return Law(slope, mean, deviation, _pool(centred / deviation) if empirical else None)
 
 
 def _pool(shocks: Floats) -> tuple[Floats, Floats]:

@@ -1,13 +1,14 @@
 """All the models that a price history gives rise to, one a round, each from its own past."""
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
 from storvex.bess.prices import PriceModel
 from storvex.markets.base import Base
 from storvex.markets.clock import Clock
-from storvex.markets.factors import Factors
+from storvex.markets.factors import Factors, Law
 from storvex.markets.offset import offsets
 from storvex.markets.rounds import Rounds, ratio
 from storvex.markets.series import choice
@@ -23,6 +24,7 @@ MODELS: dict[str, tuple[int, bool | None]] = {
 }
 
 _OFFSET_HALF_LIFE = 24  # hours, where the offset is part of the shift
+_YOUNG = 28  # days of prices
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,14 @@ class Outlook:
 
     Attributes:
         model: Its step 0 is the round's origin.
+        law: Of its factors.
         prices: The price, or else what it is expected to be just before it is published.
         states: The model's factors: [step, factor].
         drift: How far the offset has moved from where the model has it.
     """
 
     model: PriceModel
+    law: Law
     prices: Floats
     states: Floats
     drift: Floats
@@ -53,7 +57,7 @@ class Forecaster:
     def __init__(
         self, clock: Clock, origins: Ints, prices: Floats, forecast: Floats | None, model: str
     ) -> None:
-        self._count, self._empirical = MODELS[choice("model", model, MODELS)]
+        self._count, empirical = MODELS[choice("model", model, MODELS)]
         self._clock, self._prices = clock, prices
         rounds = Rounds(clock, origins, len(prices))
         self._bounds = np.append(origins, len(prices))
@@ -64,11 +68,16 @@ class Forecaster:
         # blow up the first move after a flat stretch.
         steps = np.arange(len(prices))
         sizes = self._base.at(rounds.round + 1, steps)[1]
-        self._factors = Factors(
-            rounds, self._base.deviations, self._offsets[:-1], sizes, self._count
-        )
+        factors = Factors(rounds, self._base.deviations, self._offsets[:-1], sizes, self._count)
+        self._law = lru_cache(maxsize=4)(partial(factors.law, empirical=empirical))
         seen = np.maximum.accumulate(np.where(np.isnan(prices), 0, steps))
         self._latest = np.append(0, seen)  # by step: the last one before it that has a price
+
+        # The law moves slowly once the history is long, so it is then fitted weekly, and at the end.
+        numbers = np.arange(len(origins))
+        days = np.append(0, np.cumsum(~np.isnan(prices)))[origins] * clock.hours / 24
+        due = (days < _YOUNG) | (numbers % 7 == 0) | (origins == len(prices))
+        self._refitted: list[int] = np.maximum.accumulate(numbers * due).tolist()
 
     def outlook(
         self, round: int, horizon: int, published: int | None = None, late: bool = False
@@ -79,7 +88,7 @@ class Forecaster:
         """
         origin, end = self._bounds[round : round + 2]
         end = min(end, origin + horizon)
-        law = self._factors.law(round, self._empirical)
+        law = self._law(self._refitted[round])
         phi = law.slope[0, 0]
 
         def standardised(steps: Ints, base: Floats, size: Floats) -> Floats:
@@ -113,6 +122,6 @@ class Forecaster:
             states, drift = np.column_stack([z, offset]), np.zeros(length)
         shocks = "normal" if law.sample is None else "empirical"
         name = f"{('one', 'two')[self._count - 1]}-factor-{shocks}"
-        factor = law.dynamics(late)
+        factor = law.late_dynamics if late else law.dynamics
         model = PriceModel(shift, scale, factor, start, self._clock.hours, name=name)
-        return Outlook(model, prices, states, drift)
+        return Outlook(model, law, prices, states, drift)

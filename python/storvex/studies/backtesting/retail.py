@@ -14,8 +14,8 @@ from storvex.bess.schedule import Schedule
 from storvex.bess.site import Site
 from storvex.markets.forecaster import shortest_history
 from storvex.markets.series import aligned, span
+from storvex.studies.backtesting.market import Market
 from storvex.studies.backtesting.timetable import Timetable
-from storvex.studies.backtesting.trader import Market
 from storvex.switching import checks
 from storvex.switching.checks import Floats
 from storvex.switching.solver import solve

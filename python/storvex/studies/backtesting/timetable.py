@@ -97,11 +97,13 @@ class Timetable:
         seen = forecaster.outlook(round, end - origin, self._unpublished[round], late)
         if self.timing != "day-ahead":
             cut = slice(first - origin, None)
-            outlook = Outlook(seen.model, seen.prices[cut], seen.states[cut], seen.drift[cut])
+            outlook = Outlook(
+                seen.model, seen.law, seen.prices[cut], seen.states[cut], seen.drift[cut]
+            )
             return Session(origin, self.origin(round + 1), first, last, origin, end, outlook)
         expected = seen.model.expected()[first - origin :]
         model, nothing = PriceModel(expected, step_hours=self.clock.hours), np.zeros(last - first)
-        outlook = Outlook(model, expected[: last - first], nothing[:, None], nothing)
+        outlook = Outlook(model, seen.law, expected[: last - first], nothing[:, None], nothing)
         return Session(origin, self.origin(round + 1), first, last, first, end, outlook)
 
 

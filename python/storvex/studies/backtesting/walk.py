@@ -3,9 +3,8 @@
 import dataclasses
 import datetime
 import warnings
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -14,18 +13,30 @@ from storvex import _core
 from storvex.bess.asset import native_asset
 from storvex.bess.battery import Battery
 from storvex.bess.retailer import Retailer
-from storvex.bess.schedule import Decision, Schedule
+from storvex.bess.schedule import Schedule
 from storvex.bess.site import Site
 from storvex.markets.clock import Clock
+from storvex.markets.forecaster import Forecaster
 from storvex.markets.series import aligned, regular
 from storvex.studies.backtesting import retail
+from storvex.studies.backtesting.market import Market
 from storvex.studies.backtesting.result import Backtest
+from storvex.studies.backtesting.strategies import (
+    Plan,
+    Task,
+    fix_schedule,
+    follow_expectations,
+    follow_policy,
+    with_levels,
+)
 from storvex.studies.backtesting.timetable import NOON, Session, Timetable, time_of_day
-from storvex.studies.backtesting.trader import Market, PolicyTrader, Replanner, Scheduler, Trader
+from storvex.studies.backtesting.trader import Trader
 from storvex.switching import checks
-from storvex.switching.progress import Progress, watch
+from storvex.switching.progress import Progress, Watcher, watch
 
-_BATCH = 7  # sessions that are solved side by side, and at one cycle price
+_BATCH = 16  # sessions that may wait solved, for each thread
+_PACED_BATCH = 7  # sessions that share a cycle price
+_LIGHT_HOURS = 0.4  # with longer steps a solve is over too soon for threads to pay
 
 # A model reaches beyond its session by so many times the battery's duration, within these hours.
 _DURATIONS_AHEAD, _LEAST_AHEAD, _MOST_AHEAD = 4, 12, 14 * 24
@@ -97,30 +108,27 @@ def backtest(
     market = Market(values + missing, clock.hours, first, site, retailer, realised)
     traded = market.prices[first:]
 
-    traders = _traders(market, battery, level, timing)
-    lookahead = clock.steps(_hours_ahead(battery))
-    known = [np.empty(0)]  # the prices at which each step was decided
-    with watch(progress, "Backtesting") as watcher, ThreadPoolExecutor(team) as pool:
-        for done in range(0, len(timetable.rounds), _BATCH):
-            rounds = timetable.rounds[done : done + _BATCH]
-            sessions = [timetable.session(forecaster, round, lookahead) for round in rounds]
-            _trade(list(traders.values()), sessions, pool.map if team > 1 else map)
-            known += [session.outlook.prices for session in sessions]
-            if watcher:
-                watcher(done / len(timetable.rounds))
+    traders = _traders(market, with_levels(market, battery), level, timing)
+    light = clock.hours > _LIGHT_HOURS and retailer is None and not model.startswith("two")
+    with watch(progress, "Backtesting") as watcher:
+        known = _walk(
+            market, timetable, forecaster, list(traders.values()), 1 if light else team, watcher
+        )
         if retailer is None:
             best = market.foresee(battery, first, traded, level, None)
         else:
             best = retail.foresee(market, battery, level)
 
-    schedules = {name: trader.schedule() for name, trader in traders.items()}
+    schedules = {
+        name: market.account(battery, np.concatenate(trader.flows), known, level)
+        for name, trader in traders.items()
+    }
     policy = schedules.pop("policy")
     others = {"perfect_foresight": best, "deterministic": policy} | schedules
-    plant = site is not None and bool(np.any(site.generation))
-    if plant or retailer is not None:
-        others["without_battery"] = _without_battery(market, np.concatenate(known))
+    if market.has_plant or retailer is not None:
+        others["without_battery"] = _without_battery(market, known)
     names = ["charge", "discharge", "level", "cash"]
-    names += ["margin"] * (retailer is not None) + ["curtailment"] * plant
+    names += ["margin"] * (retailer is not None) + ["curtailment"] * market.has_plant
     index = prices.index[first:]
     schedule = pd.DataFrame(
         {"price": traded} | {name: getattr(policy, name) for name in names}, index
@@ -132,27 +140,50 @@ def backtest(
 def _traders(market: Market, battery: Battery, level: float, timing: str) -> dict[str, Trader]:
     # With nothing to react to, the plan for the expected prices is the best policy.
     fixed = timing == "day-ahead" and market.retailer is None
-    kind = Scheduler if fixed else PolicyTrader
-    traders: dict[str, Trader] = {"policy": kind(market, battery, level)}
-    if not fixed:
-        traders["deterministic"] = Replanner(market, battery, level)
+    strategy = fix_schedule if fixed else follow_policy
+    traders = {"policy": Trader(market, strategy, battery, level)}
+    if timing != "day-ahead":
+        traders["deterministic"] = Trader(market, follow_expectations, battery, level)
     if battery.deep_discharge is not None:
         careless = dataclasses.replace(battery, deep_discharge=None)
-        traders["ignoring_deep_discharge"] = kind(market, battery, level, careless)
+        traders["ignoring_deep_discharge"] = Trader(market, strategy, careless, level)
     return traders
 
 
-def _trade(traders: list[Trader], sessions: list[Session], each: Callable[..., Any]) -> None:
-    """Take all traders through a batch of sessions. `each` maps a function over lists."""
+def _walk(
+    market: Market,
+    timetable: Timetable,
+    forecaster: Forecaster,
+    traders: list[Trader],
+    threads: int,
+    watcher: Watcher | None,
+) -> checks.Floats:
+    """Take the traders through all sessions. Returns the price that each step was decided at."""
+    battery, rounds = traders[0].battery, timetable.rounds
+    lookahead = timetable.clock.steps(_hours_ahead(battery))
 
-    def follow(trader: Trader, plans: list[Any]) -> None:
-        for session, plan in zip(sessions, plans, strict=True):
-            trader.trade(session, plan)
+    def prepare(round: int) -> tuple[Session, list[Plan]]:
+        session = timetable.session(forecaster, round, lookahead)
+        task = cache(partial(Task, market, session))
+        return session, [one.strategy(task(one.battery, one.cycle_price)) for one in traders]
 
-    for trader in traders:
-        trader.pace(sessions[0])
-    plans = [each(trader.prepare, sessions) for trader in traders]
-    list(each(follow, traders, [list(one) for one in plans]))
+    # Solves do not depend on the level, so they run ahead, as far as the cycle price holds.
+    batch = _BATCH * threads if battery.max_cycles is None else _PACED_BATCH
+    pool, known = ThreadPoolExecutor(threads), []
+    try:
+        for done in range(0, len(rounds), batch):
+            for trader in traders:
+                trader.pace(timetable.origin(rounds[done]))
+            some = rounds[done : done + batch]
+            for session, plans in pool.map(prepare, some) if threads > 1 else map(prepare, some):
+                for trader, plan in zip(traders, plans, strict=True):
+                    trader.trade(session, plan)
+                if watcher:
+                    watcher(len(known) / len(rounds))
+                known.append(session.outlook.prices)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return np.concatenate(known)
 
 
 def _hours_ahead(battery: Battery) -> float:
@@ -163,10 +194,7 @@ def _hours_ahead(battery: Battery) -> float:
 
 def _without_battery(market: Market, known: checks.Floats) -> Schedule:
     """The plant or the retailer alone, deciding on the same knowledge of prices."""
-    absent, first = Battery(1.0, 0.0), market.start
     if market.site is not None:
         site = dataclasses.replace(market.site, target_level=None, shortfall_price=None)
         market = dataclasses.replace(market, site=site)
-    idle = Schedule(*np.zeros((len(Decision._fields), len(known))))
-    orders = market.complete(absent, idle, first, known, 0.0)
-    return market.settle(absent, orders, first, market.prices[first:], 0.0)
+    return market.account(Battery(1.0, 0.0), np.zeros(len(known)), known, 0.0)

@@ -1,0 +1,109 @@
+"""The ways to decide in a session. Each does what it can before the level is known."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from storvex import _core
+from storvex.bess.battery import Battery
+from storvex.bess.dispatcher import Dispatcher, replan
+from storvex.bess.prices import PriceModel
+from storvex.bess.problem import BatteryProblem
+from storvex.bess.schedule import Schedule
+from storvex.studies.backtesting.market import Market
+from storvex.studies.backtesting.timetable import Session
+from storvex.switching.solution import Solution
+
+Plan = Callable[[float], Schedule]  # a session's orders, from the level that it starts with
+
+# A price model is far rougher than these grids: finer ones earn no more. The first factor is about
+# 1 in size, and its axis reaches far into the spikes.
+_AXIS = np.sinh(np.linspace(-np.arcsinh(15), np.arcsinh(60), 16)).tolist()
+_OFFSET_AXIS = np.sinh(np.linspace(-2, 2, 7))  # in units of the mean deviation
+_FEW_LEVELS, _MANY_LEVELS = 24, 96
+
+_LONGEST_REPLAN = 64  # steps; plans made one by one cost the square of it
+
+
+@dataclass(frozen=True)
+class Task:
+    """A session, for a battery at a cycle price."""
+
+    market: Market
+    session: Session
+    battery: Battery
+    cycle_price: float
+
+    @cached_property
+    def problem(self) -> BatteryProblem:
+        """At the prices of the session's model."""
+        return self.problem_for(self.session.outlook.model)
+
+    def problem_for(self, model: PriceModel) -> BatteryProblem:
+        """At those of another."""
+        zero, end = self.session.zero, self.session.end
+        return self.market.problem(self.battery, model, zero, end, self.cycle_price)
+
+
+Strategy = Callable[[Task], Plan]
+
+
+def follow_policy(task: Task) -> Plan:
+    """Solve the model, and follow its policy."""
+    return _along(task.session, _policy(task.problem)._follow)
+
+
+def follow_expectations(task: Task) -> Plan:
+    """Plan anew in each step, as if the expected prices were certain."""
+    session = task.session
+    if session.end - session.zero <= _LONGEST_REPLAN:
+        problem = task.problem
+        return _along(session, lambda *stretch: replan(problem, *stretch))
+    # The policy of the model without its noise holds all those plans at once.
+    model = dataclasses.replace(session.outlook.model, factor=session.outlook.law.mean_dynamics)
+    return _along(session, _policy(task.problem_for(model))._follow)
+
+
+def fix_schedule(task: Task) -> Plan:
+    """The best schedule for prices without noise."""
+    market, session, battery, price = task.market, task.session, task.battery, task.cycle_price
+    expected = session.outlook.model.shift
+    sale = max(expected[-1] - battery.wear_cost - price, 0) * battery.discharge_efficiency
+    worth = 0.0 if session.end == len(market.prices) else sale
+    return lambda level: market.foresee(battery, session.first, expected, level, price, worth)
+
+
+def with_levels(market: Market, battery: Battery) -> Battery:
+    """The battery with levels for a backtest, unless it has its own: about a full move apart."""
+    if battery.levels is not None:
+        return battery
+    steps, move = len(market.prices), max(battery._powers) * market.hours
+    flat = PriceModel(np.zeros(steps), step_hours=market.hours)
+    automatic = len(market.problem(battery, flat, 0, steps, 0.0).levels)
+    moves = (battery.capacity - battery.min_level) / move if move else 0
+    enough = math.ceil(min(max(moves, _FEW_LEVELS), _MANY_LEVELS) - 1e-9)
+    rich = market.retailer is not None or market.site is not None
+    return dataclasses.replace(battery, levels=min(automatic, 2 * enough if rich else enough))
+
+
+def _policy(problem: BatteryProblem) -> Dispatcher:
+    axes = [_AXIS]
+    if problem.factors == 2:
+        axes.append(((problem.prices.scale[:, 0].mean() or 1) * _OFFSET_AXIS).tolist())
+    grid = _core.Lattice(axes, np.eye(len(axes)).ravel().tolist())
+    return Dispatcher(Solution(problem, _core.Solution.solve(problem._native, grid, 0, 1, None)))
+
+
+def _along(session: Session, run: Callable[..., Schedule]) -> Plan:
+    """Run a rule over what becomes known in a session.
+
+    Where the offset has risen since the model was made, all coming prices are expected to be that
+    much higher, and so is the worth of a stored MWh. The rule is asked about the price less this
+    drift, which comes close to solving anew in each step.
+    """
+    seen, t = session.outlook, session.first - session.zero
+    return lambda level: run(seen.prices - seen.drift, level, t, seen.states)
