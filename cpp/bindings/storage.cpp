@@ -2,8 +2,9 @@
 #include <optional>
 
 #include "bindings.hpp"
-#include "storage/foresight.hpp"
+#include "storage/planner.hpp"
 #include "storage/policy.hpp"
+#include "storage/replan.hpp"
 #include "storvex/errors.hpp"
 
 namespace storvex::bindings {

@@ -38,7 +38,7 @@ struct Asset {
     Series generation, availability{{1.0}};
     Series target_level, shortfall_price;
 
-    std::vector<double> margins;  ///< empty without a retailer
+    std::vector<double> margins;  ///< increasing; empty without a retailer
     Series forecast_error, forecast_bias;
     Series shortage_price, surplus_price;
     double shortage_slope = 0, surplus_slope = 0;  ///< 1 where the market price is added

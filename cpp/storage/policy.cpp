@@ -3,9 +3,23 @@
 #include <algorithm>
 #include <optional>
 
+#include "storage/options.hpp"
 #include "storvex/errors.hpp"
 
 namespace storvex::storage {
+
+namespace {
+
+/// A step's options at a state. They must not outlive the arguments.
+auto options_at(const Store& store, std::size_t step, const Continuation& continuation,
+                const double* state) {
+    return Options(store, step,
+                   [&continuation, state](std::size_t first, std::size_t count, double* out) {
+                       continuation.evaluate(state, first, count, out);
+                   });
+}
+
+}  // namespace
 
 Policy::Policy(std::shared_ptr<const Store> store, std::shared_ptr<const Solution> solution)
     : store_(std::move(store)),
@@ -22,55 +36,10 @@ Policy::State Policy::fitted(std::size_t step, double price, const double* state
     return result;
 }
 
-template <class Visit>
-void Policy::for_each_option(const Step& physics, std::size_t step,
-                             const Continuation& continuation, double level, double price,
-                             const double* state, Visit visit) const {
-    const Asset& asset = store_->asset();
-    const Levels& levels = store_->levels();
-    const Range range = physics.flows(level);
-    const std::size_t first = levels.place(asset.after(level, range.low)).below;
-    const std::size_t count = levels.place(asset.after(level, range.high)).above() + 1 - first;
-
-    std::array<double, 128> few;
-    std::vector<double> many(count > few.size() ? count : 0);
-    double* const values = many.empty() ? few.data() : many.data();
-    continuation.evaluate(state, first, count, values);
-
-    // A target may lie between levels, so its cost is left out of the interpolation.
-    const bool targeted = asset.shortfall_cost(step, asset.min_level) > 0;
-    for (std::size_t i = 0; targeted && i < count; ++i) {
-        values[i] += asset.shortfall_cost(step, levels[first + i]);
-    }
-
-    const auto offer = [&](double flow, Levels::Place place) {
-        const double below = values[place.below - first], above = values[place.above() - first];
-        double later = below + place.share * (above - below);
-        if (targeted) later -= asset.shortfall_cost(step, asset.after(level, flow));
-        visit(physics.best(flow, price), later);
-    };
-    levels.for_each_flow(physics, level, offer);
-    if (targeted) {
-        const double flow =
-            range.clamp(asset.flow_for(asset.target_level[step] - asset.kept(level)));
-        offer(flow, levels.place(asset.after(level, flow)));
-    }
-}
-
-Contest Policy::choose(const Step& physics, std::size_t step, const Continuation& continuation,
-                       double level, double price, const double* state) const {
-    Contest contest;
-    for_each_option(physics, step, continuation, level, price, state,
-                    [&](const Step::Best& now, double later) { contest.offer(now, later); });
-    finite(contest.value);
-    return contest;
-}
-
 Decision Policy::decide(std::size_t step, double level, double price, const double* state) const {
-    const Step physics(store_->asset(), step);
-    const Contest best = choose(physics, step, solution_->continuation(step, serial_), level, price,
-                                state ? state : fitted(step, price, nullptr).data());
-    const Decision decision = physics.carry_out(level, best.order, price);
+    const Decision decision = options_at(*store_, step, solution_->continuation(step, serial_),
+                                         state ? state : fitted(step, price, nullptr).data())
+                                  .decide(level, price);
     finite(decision.cash);
     return decision;
 }
@@ -91,21 +60,24 @@ Schedule Policy::run(const Stretch& stretch, std::vector<double> levels, Control
     const auto advance = [&](std::size_t path, std::size_t i, const Continuation& continuation) {
         const std::size_t t = stretch.first + i, entry = path * stretch.steps + i;
         const double price = stretch.prices[entry], level = levels[path];
-        const Step physics(store_->asset(), t);
         if (std::isnan(price)) {
-            levels[path] = schedule.put(entry, physics.gap(level));
+            levels[path] = schedule.put(entry, Step(store_->asset(), t).gap(level));
         } else {
             if (filter) filter->update(t, price, &filtered[path * k]);
             const double* state = filter ? &filtered[path * k] : stretch.states + entry * k;
-            const Order order = choose(physics, t, continuation, level, price, state).order;
-            levels[path] = schedule.put(entry, physics.carry_out(level, order, price));
+            levels[path] = schedule.put(
+                entry, options_at(*store_, t, continuation, state).decide(level, price));
         }
         if (filter) filter->predict(t, &filtered[path * k]);
     };
 
     // All paths pass a few steps together: the solution may have to compute those steps again.
-    constexpr std::size_t steps_a_tile = 32, paths_a_tile = 1024;
-    constexpr double nanoseconds_a_decision = 200;
+    // A tile takes about 20 ms at most, so that Ctrl-C is seen in time.
+    const double nanoseconds_a_decision =
+        100 + store_->flow_count() * (store_->asset().margins.empty() ? 10 : 50);
+    constexpr std::size_t steps_a_tile = 32;
+    const auto paths_a_tile =
+        std::size_t(2e7 / (nanoseconds_a_decision * steps_a_tile)) + std::size_t(control.threads());
     std::vector<Continuation> tile;
     for (std::size_t done = 0; done < stretch.steps; done += tile.size()) {
         tile.clear();
@@ -129,7 +101,6 @@ Schedule Policy::run(const Stretch& stretch, std::vector<double> levels, Control
 std::vector<double> Policy::offers(std::size_t step, double level,
                                    const std::vector<double>& prices, const double* state,
                                    const Control& control) const {
-    const Step physics(store_->asset(), step);
     const Continuation continuation = solution_->continuation(step, control);
     const double mean = store_->prices()(step, unseen_.mean(step));
     const double spread = unseen_.deviation(step);
@@ -145,12 +116,11 @@ std::vector<double> Policy::offers(std::size_t step, double level,
     for (std::size_t j = 0; j < prices.size(); ++j) {
         Contest best;
         options.clear();
-        for_each_option(physics, step, continuation, level, prices[j],
-                        fitted(step, prices[j], state).data(),
-                        [&](const Step::Best& now, double later) {
-                            best.offer(now, later);
-                            options.push_back({0.0 - now.order.flow, finite(now.reward + later)});
-                        });
+        options_at(*store_, step, continuation, fitted(step, prices[j], state).data())
+            .for_each(level, prices[j], [&](const Step::Best& now, double later) {
+                best.offer(now, later);
+                options.push_back({0.0 - now.order.flow, finite(now.reward + later)});
+            });
         std::sort(options.begin(), options.end(),
                   [](const Option& a, const Option& b) { return a.sale < b.sale; });
         if (j == 0) {
@@ -198,12 +168,11 @@ Range Policy::price_range(std::size_t step) const {
 double Policy::marginal_value(std::size_t step, double level, double price,
                               const double* state) const {
     const Levels& levels = store_->levels();
-    const Step physics(store_->asset(), step);
     const Continuation continuation = solution_->continuation(step, serial_);
     const State expected = fitted(step, price, nullptr);
     const auto value = [&](std::size_t i) {
         const double* at = state ? state : expected.data();
-        return choose(physics, step, continuation, levels[i], price, at).value -
+        return options_at(*store_, step, continuation, at).best(levels[i], price).value -
                store_->asset().standing_cost(levels[i]);
     };
     const std::size_t below = std::min(levels.place(level).below, levels.size() - 2);

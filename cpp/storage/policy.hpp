@@ -46,14 +46,6 @@ private:
     /// `state`, or else the step's mean state, moved to fit a price.
     State fitted(std::size_t step, double price, const double* state) const;
 
-    /// Calls visit(best order, value of its level) for each flow. The flows depend on no price.
-    template <class Visit>
-    void for_each_option(const Step& physics, std::size_t step, const Continuation& continuation,
-                         double level, double price, const double* state, Visit visit) const;
-
-    Contest choose(const Step& physics, std::size_t step, const Continuation& continuation,
-                   double level, double price, const double* state) const;
-
     std::shared_ptr<const Store> store_;
     std::shared_ptr<const Solution> solution_;
     Filter unseen_;  ///< of no prices: the model's own means and spreads

@@ -45,4 +45,36 @@ double expected_excess(double mean, double deviation) {
     return sure + deviation * normal_loss(distance / deviation);
 }
 
+Step::Best Step::best_margin(Order order, double price) const {
+    const std::vector<double>& margins = asset_.margins;
+    const auto with = [&](std::size_t i) {
+        order.margin = margins[i];
+        return Best{order, reward(order)(price)};
+    };
+    const double balanced = asset_.forecast_bias[step_] - order.net_export * asset_.hours;
+    auto start = std::size_t(std::lower_bound(margins.begin(), margins.end() - 1, balanced) -
+                             margins.begin());
+    if (start > 0 && balanced - margins[start - 1] < margins[start] - balanced) --start;
+
+    Best best = with(start);
+    const auto improves = [&](std::size_t i) {
+        const Best other = with(i);
+        const double rounding = 1e-12 * std::abs(price * other.order.margin);
+        return other.reward > best.reward + rounding ? (best = other, true) : false;
+    };
+    // The reward is concave in the margin if a shortage costs more than a surplus earns, and
+    // otherwise convex.
+    if (asset_.shortage_price[step_] + asset_.shortage_slope * price >=
+        asset_.surplus_price[step_] + asset_.surplus_slope * price) {
+        std::size_t i = start;
+        while (i + 1 < margins.size() && improves(i + 1)) ++i;
+        if (i == start)
+            while (i > 0 && improves(i - 1)) --i;
+    } else {
+        improves(0);
+        improves(margins.size() - 1);
+    }
+    return best;
+}
+
 }  // namespace storvex::storage

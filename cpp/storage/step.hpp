@@ -113,20 +113,19 @@ public:
         return export_count() * std::max<std::size_t>(asset_.margins.size(), 1);
     }
 
-    /// Calls visit(order, reward) for each. The reward is the cash less the cycle price.
+    /// An order's cash less the cycle price, which is what decisions weigh.
+    Line reward(const Order& order) const {
+        const Line line = cash(order);
+        return {line.intercept - asset_.cycle_price * delivered(order.flow), line.slope};
+    }
+
+    /// Calls visit(order) for each.
     template <class Visit>
     void for_each_order(double flow, Visit visit) const {
-        const Range range = net_exports(flow);
-        const double net[] = {range.high, range.low, range.clamp(0)};
-        const double toll = asset_.cycle_price * delivered(flow);
-        const auto offer = [&](const Order& order) {
-            const Line line = cash(order);
-            visit(order, Line{line.intercept - toll, line.slope});
-        };
-        for (std::size_t i = 0; i < export_count(); ++i) {
-            if (asset_.margins.empty()) offer({flow, net[i], 0});
-            for (const double margin : asset_.margins) offer({flow, net[i], margin});
-        }
+        for_each_export(flow, [&](double net) {
+            if (asset_.margins.empty()) visit(Order{flow, net, 0});
+            for (const double margin : asset_.margins) visit(Order{flow, net, margin});
+        });
     }
 
     struct Best {
@@ -137,8 +136,11 @@ public:
     /// The best order with a flow, at a price. In a tie it curtails least.
     Best best(double flow, double price) const {
         Best best{{flow, -flow, 0}, -std::numeric_limits<double>::infinity()};
-        for_each_order(flow, [&](const Order& order, const Line& reward) {
-            if (reward(price) > best.reward) best = {order, reward(price)};
+        for_each_export(flow, [&](double net) {
+            const Order order{flow, net, 0};
+            const Best found = asset_.margins.empty() ? Best{order, reward(order)(price)}
+                                                      : best_margin(order, price);
+            if (found.reward > best.reward) best = found;
         });
         return best;
     }
@@ -165,6 +167,17 @@ private:
         if (generation_ == 0) return 1;
         return import_fee_ + export_fee_ == 0 && asset_.margins.empty() ? 2 : 3;
     }
+
+    template <class Visit>
+    void for_each_export(double flow, Visit visit) const {
+        const Range range = net_exports(flow);
+        visit(range.high);
+        if (export_count() > 1) visit(range.low);
+        if (export_count() > 2) visit(range.clamp(0));
+    }
+
+    /// An order with the margin that is best for it. In a tie it leaves the least imbalance.
+    Best best_margin(Order order, double price) const;
 
     Decision outcome(double level, const Order& order, double trade) const {
         const double next = asset_.after(level, order.flow);

@@ -24,9 +24,7 @@ Store::Store(std::shared_ptr<const Asset> asset, std::shared_ptr<const Prices> p
       terminal_price_(terminal_price) {
     require(horizon > 0 && positions() > 1, "A battery needs a step and two levels.");
     const Asset& a = *asset_;
-    const double reach =
-        std::min(a.span(), a.stored(a.charge_power) - a.stored(-a.discharge_power));
-    const double bytes = bytes_a_choice * double(positions()) * (reach / levels_.spacing() + 6);
+    const double bytes = bytes_a_choice * double(positions()) * flow_count();
     require_memory(3 * bytes, "the moves between levels", "Use fewer levels.");
     require_memory(double(horizon) * sizeof(Index), "the steps", "Shorten the horizon.");
 
@@ -54,6 +52,12 @@ Store::Store(std::shared_ptr<const Asset> asset, std::shared_ptr<const Prices> p
     }
 }
 
+double Store::flow_count() const {
+    const Asset& a = *asset_;
+    const double reach = a.stored(a.charge_power) - a.stored(-a.discharge_power);
+    return std::min(a.span(), reach) / levels_.spacing() + 6;
+}
+
 Line Store::leftover() const {
     if (terminal_price_) return {*terminal_price_, 0};
     const double costs = asset_->wear_cost + asset_->cycle_price + asset_->export_fee[horizon_ - 1];
@@ -69,8 +73,9 @@ Stage Store::stage(std::size_t step) const {
         stage.pieces = physics.order_count();
         stage.owned.reserve(shared->flows.size() * stage.pieces * (1 + factors()));
         for (const double flow : shared->flows) {
-            physics.for_each_order(
-                flow, [&](const Order&, const Line& reward) { append(step, reward, stage.owned); });
+            physics.for_each_order(flow, [&](const Order& order) {
+                append(step, physics.reward(order), stage.owned);
+            });
         }
         stage.bonus = bonus_;
     } else {

@@ -30,6 +30,9 @@ public:
     const Prices& prices() const { return *prices_; }
     const Levels& levels() const { return levels_; }
 
+    /// About how many flows a level offers, at most.
+    double flow_count() const;
+
     /// What a MWh above the lowest level is worth at the end, by the price that follows.
     Line leftover() const;
 

@@ -8,6 +8,7 @@ import pytest
 from oracles.battery_cases import LIMITS, audit, random_case
 
 import storvex as sx
+from storvex._core import storage
 from storvex.bess.dispatcher import replan
 
 BATTERY = sx.Battery(2, 1, charge_efficiency=0.9, discharge_efficiency=0.9, wear_cost=3)
@@ -167,6 +168,7 @@ def test_following_a_path_idles_in_gaps(dispatcher):
 
 def test_replanning_takes_the_first_step_of_each_new_plan():
     battery, site, shape, hours = random_case(2, ["fees", "plant", "self_discharge"], steps=12)
+    shape += 200  # so that plans are concave, and so exact
     model = sx.PriceModel(shape, 1, sx.AR1(0, 0.6, 30), 0, hours)
     prices = model.simulate()[0]
     prices[4] = np.nan
@@ -185,24 +187,48 @@ def test_replanning_takes_the_first_step_of_each_new_plan():
         assert run.level[t] == pytest.approx(plan.level[0])
 
 
+@pytest.mark.parametrize("retailer", [None, sx.Retailer([-1, 0, 1], 0.3, sx.Spread(40), 0)])
+def test_replanning_under_all_limits_is_the_policy_of_each_steps_expected_prices(retailer):
+    battery, site, shape, hours = random_case(4, LIMITS, steps=20)
+    battery = dataclasses.replace(battery, levels=15)
+    model = sx.PriceModel(shape, 1, sx.AR1(0, 0.6, 30), 0, hours)
+    prices = model.simulate()[0]
+    run = replan(sx.bess_problem(battery, model, retailer, site=site), prices[1:-1], 1, t=1)
+    for t, level in enumerate([1, *run.level[:-1]], start=1):
+        certain = sx.PriceModel(shape[t:], 1, sx.AR1(0, 0.6, 0), prices[t] - shape[t], hours)
+        policy = dispatch(battery, certain, retailer, site=site._window(t, 20))
+        assert run.cash[t - 1] == pytest.approx(policy.decide(0, level, prices[t]).cash)
+
+
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer signal")
-@pytest.mark.parametrize("work", ["run", "foresight"])
-def test_ctrl_c_stops_long_work(work):
-    # Either call would take half a minute or more.
-    if work == "run":
-        model = sx.PriceModel(SHAPE[:3], factor=sx.AR1(0, 0.5, 9))
-        retailer = sx.Retailer(np.linspace(-1, 1, 2000), 1, 90, 0)
-        policy = sx.Dispatcher(sx.solve(sx.bess_problem(BATTERY, model, retailer), grid=9))
-        arguments, call = [np.zeros((100_000, 3))], policy.run
-    else:
-        battery = dataclasses.replace(BATTERY, capacity=100, deep_discharge=sx.DeepDischarge(9, 9))
-        arguments, call = [battery, np.tile(SHAPE, 50_000)], sx.perfect_foresight
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+@pytest.mark.parametrize("work", [storage.Policy.run, storage.plan], ids=["run", "foresight"])
+def test_ctrl_c_stops_long_work(dispatcher, work, monkeypatch):
+    battery = dataclasses.replace(BATTERY, deep_discharge=sx.DeepDischarge(9, 9))
+    prices, signals = np.tile(SHAPE, (60_000, 1)), []
+
+    def interrupt(*_):
+        # Signals that a call ignores arrive as one when it ends, so a third shows that it listens.
+        signals.append(1)
+        if len(signals) == 3:
+            raise KeyboardInterrupt
+
+    def timed(*arguments):
+        signal.setitimer(signal.ITIMER_REAL, 0.001, 0.001)
+        try:
+            return work(*arguments)
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+    previous = signal.signal(signal.SIGALRM, interrupt)
     try:
-        signal.setitimer(signal.ITIMER_REAL, 0.2)
-        with pytest.raises(KeyboardInterrupt):
-            call(*arguments)
+        if work is storage.plan:
+            monkeypatch.setattr(storage, "plan", timed)
+            with pytest.raises(KeyboardInterrupt):
+                sx.perfect_foresight(battery, prices.ravel())
+        else:
+            monkeypatch.setattr(storage.Policy, "run", timed)
+            with pytest.raises(KeyboardInterrupt):
+                dispatcher.run(prices, threads=1)
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
     assert sx.perfect_foresight(sx.Battery(1, 1), [1, 3]).profit == 2

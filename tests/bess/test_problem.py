@@ -116,6 +116,22 @@ def test_a_retailers_cash_is_its_mean_over_the_forecast_error():
     np.testing.assert_array_equal(run.margin, np.take(margins, table.argmax(axis=1)))
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_dispatcher_finds_the_margin_that_the_solver_does(seed):
+    # The solver tries every margin, and the dispatcher searches. Here a surplus may also earn more
+    # than a shortage costs, and margins come in any order.
+    rng = np.random.default_rng(seed)
+    prices, short, over = rng.normal([[30], [60], [10]], 30, (3, 40))
+    margins = rng.uniform(-3, 3, 9).round(1)
+    retailer = sx.Retailer(margins, rng.choice([0, 0.3, 2], 40), short, over, rng.normal(size=40))
+    site = sx.Site(generation=rng.choice([0, 1], 40), export_fee=2)
+    problem = sx.bess_problem(
+        sx.Battery(2, 1, levels=5), sx.PriceModel(prices), retailer, site=site, terminal_price=0
+    )
+    solution = sx.solve(problem)
+    assert sx.Dispatcher(solution).run(prices).profit == pytest.approx(solution.values[0])
+
+
 def test_a_cap_on_cycles_holds_on_average_and_the_value_has_the_true_wear_cost():
     battery = sx.Battery(2, 1, wear_cost=2, max_cycles=250)
     model = wave(24 * 4)

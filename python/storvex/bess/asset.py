@@ -50,7 +50,7 @@ def native_asset(
     )
     if retailer is not None:
         retailer._check_steps(steps)
-        terms.update(retailer._arguments())
+        terms.update(retailer._arguments(), margins=np.unique(retailer.margins))
         for side in ("shortage", "surplus"):
             if isinstance(price := terms[f"{side}_price"], Spread):
                 terms.update({f"{side}_price": price.amount, f"{side}_slope": 1.0})

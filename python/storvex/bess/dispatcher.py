@@ -171,10 +171,7 @@ def replan(
     t: int = 0,
     states: ArrayLike | None = None,
 ) -> Schedule:
-    """As `Dispatcher._follow`, but each step follows a new plan for the expected prices.
-
-    A retailer takes the best margin for the flow that the plan gives.
-    """
+    """As `Dispatcher._follow`, but each step follows a new plan for the expected prices."""
     path = price_path(prices)
     fields = storage.replan(
         problem._decisions,

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "storage/policy.hpp"
+
+namespace storvex::storage {
+
+/// Follows one path. Each step plans to the horizon for the prices that its state leads one to
+/// expect, and carries out the plan's first order.
+///
+/// A plan is exact while its values stay concave. Otherwise that would take a hundred times as
+/// long, so it uses the solver's levels, as does a retailer's.
+Schedule replan(const Store& store, const Stretch& stretch, double level, const Control& control);
+
+}  // namespace storvex::storage
