@@ -12,6 +12,7 @@ from storvex.cli.batteries import battery_options, described, site_options
 from storvex.cli.bundles import number
 from storvex.cli.delivery import Delivery, delivery_options, records
 from storvex.cli.files import PriceFile, file_options
+from storvex.cli.flags import FlagCommand
 from storvex.cli.wording import amount, percent
 from storvex.report.findings import Facts, Findings, Picture, Table
 from storvex.report.spreadsheet import columns_of
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@click.command()
+@click.command(cls=FlagCommand)
 @file_options
 @history.forecast_option
 @battery_options

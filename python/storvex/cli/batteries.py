@@ -1,6 +1,7 @@
 """The options that describe a battery and its site."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,16 @@ _SITE: Options = {
     "--export-limit": number("MW", "The most that may be fed into it."),
     "--availability": number("SHARE", "Of the battery's power, usable at all times."),
 }
+_ALWAYS_SHOWN = "charge_efficiency", "discharge_efficiency", "wear_cost"
 _UNITS = {"MW": " MW", "MWH": " MWh", "PRICE": " per MWh"}
 
 
 def build_battery(**given: Any) -> Battery:
     if "deep_discharge" in given:
-        given["deep_discharge"] = DeepDischarge(*given["deep_discharge"])
+        try:
+            given["deep_discharge"] = DeepDischarge(*given["deep_discharge"])
+        except ValueError as error:
+            raise ValueError(f"--deep-discharge: {error}") from None
     return Battery(**given)
 
 
@@ -53,22 +58,19 @@ site_options = bundle("site", lambda **given: Site(**given) if given else None, 
 
 def described(battery: Battery, site: Site | None, *left_out: str) -> Facts:
     """What was set, and the losses and the wear even where there are none."""
-    always = ("charge_efficiency", "discharge_efficiency", "wear_cost")
-    options, facts = {**_CAPACITY, **_REST, **_SITE}, []
-    for label, record in (("Battery", battery), ("Site", site)):
-        parts = []
-        for field in dataclasses.fields(record) if record else ():
-            value = getattr(record, field.name)
-            if field.name in always or (value is not field.default and _differs(value, field)):
-                unit = _UNITS.get(options[f"--{field.name.replace('_', '-')}"]["metavar"], "")
-                text = f"{field.name.replace('_', ' ')} {_shown(value)}{unit}"
-                parts += [text] * (field.name not in left_out)
-        facts += [(label, ", ".join(parts))] * bool(parts)
-    return facts
+    records: dict[str, Any] = {"Battery": battery, "Site": site or Site()}
+    texts = {label: ", ".join(_settings(record, left_out)) for label, record in records.items()}
+    return [(label, text) for label, text in texts.items() if text]
 
 
-def _differs(value: object, field: "dataclasses.Field[Any]") -> bool:
-    return not isinstance(value, float) or value != field.default
+def _settings(record: Any, left_out: tuple[str, ...]) -> Iterator[str]:
+    options = {**_CAPACITY, **_REST, **_SITE}
+    for field in dataclasses.fields(record):
+        name, value = field.name, getattr(record, field.name)
+        default: Any = field.default
+        if name not in left_out and (name in _ALWAYS_SHOWN or not np.array_equal(value, default)):
+            unit = _UNITS.get(options[f"--{name.replace('_', '-')}"]["metavar"], "")
+            yield f"{name.replace('_', ' ')} {_shown(value)}{unit}"
 
 
 def _shown(value: Any) -> str:

@@ -24,7 +24,7 @@ def facts(found: Valuation, currency: str) -> Facts:
     decimals = min(max(1 - math.floor(math.log10(scale)), 2), 6) if scale else 2
     ends = " to ".join(interval_ends(found.lower, found.upper, decimals))
     size = f"{100 * share:.2g}%" if share >= 1e-5 else "under 0.001%"
-    relative = f" ({size} wide)" if 0 < share < 0.5 else ""
+    relative = f" ({size} wide)" if abs(found.value) > max(2 * width, 1e-6) else ""
     return [
         ("95% interval", f"{ends} {currency}".rstrip() + relative),
         (

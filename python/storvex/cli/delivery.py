@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import os
-import re
 import sys
 import warnings
 from collections.abc import Callable, Mapping
@@ -15,12 +14,10 @@ import click
 from rich import box, table
 
 from storvex.cli.bundles import Command
+from storvex.cli.flags import with_flags
 from storvex.cli.output import console, json_option, print_facts, print_json, printable
 from storvex.report.findings import Findings, Table
 from storvex.report.spreadsheet import Columns, csv_text
-
-# What the library calls the things that a command gives it under another name.
-_SUBJECTS = {"history": "The file", "prices": "The file", "forecast": "--forecast-column"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +36,7 @@ class Delivery:
 
     def send(self, findings: Findings, summary: Mapping[str, object], columns: Columns) -> None:
         """`summary` is for --json, and `columns` for --output."""
-        alerts = list(dict.fromkeys(_with_flags(str(one.message)) for one in self.caught))
+        alerts = list(dict.fromkeys(with_flags(str(one.message)) for one in self.caught))
         facts = [*findings.facts, *(("Warning", alert) for alert in alerts)]
         findings = dataclasses.replace(findings, facts=facts)
         try:
@@ -73,10 +70,7 @@ def delivery_options(output: str) -> Callable[[Command], Command]:
             with warnings.catch_warnings(record=True) as caught:
                 for category in (UserWarning, RuntimeWarning):
                     warnings.simplefilter("always", category)
-                try:
-                    command(to=Delivery(as_json, report, output, caught), **rest)
-                except ValueError as error:
-                    raise ValueError(_with_flags(str(error))) from None
+                command(to=Delivery(as_json, report, output, caught), **rest)
 
         return run
 
@@ -95,8 +89,12 @@ def records(columns: Columns) -> list[dict[str, object]]:
 
 
 def write(path: Path, text: str) -> None:
-    # A file's name that the system could not decode must not stop a report that quotes it.
-    path.write_bytes(text.encode("utf-8", "backslashreplace"))
+    try:
+        # A file's name that the system could not decode must not stop a report that quotes it.
+        path.write_bytes(text.encode("utf-8", "backslashreplace"))
+    except OSError as error:
+        error.filename = str(path)  # a full disk names none
+        raise
 
 
 def _try_writing(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
@@ -135,22 +133,6 @@ def _same(path: Path, other: str | Path) -> bool:
     if path.exists() and os.path.exists(other):
         return path.samefile(other)
     return os.path.realpath(path) == os.path.realpath(other)
-
-
-def _with_flags(message: str) -> str:
-    """A message of the library with this command's flags in place of Python's arguments."""
-    options = click.get_current_context().command.params
-    flags = {one.name: one.opts[0] for one in options if isinstance(one, click.Option)}
-
-    def replace(word: re.Match[str]) -> str:
-        name, before = word[1], message[: word.start()].lower()
-        if not before and name in _SUBJECTS:
-            return _SUBJECTS[name]
-        # A plain word such as "power" names an argument only in some places.
-        named = "_" in name or word[2] or not before or before.endswith("give ")
-        return flags[name] + " " * bool(word[2]) if named and name in flags else word[0]
-
-    return re.sub(r"""(?<![\w/\\'"-])([a-z_]+)(?![\w/\\'"-]|\.\w)(=)?""", replace, message)
 
 
 def _print(findings: Findings) -> None:

@@ -8,6 +8,7 @@ import click
 
 from storvex.cli import certificates
 from storvex.cli.delivery import Delivery, delivery_options, file_to_write, records
+from storvex.cli.flags import FlagCommand
 from storvex.cli.synthetic import write_synthetic_prices
 from storvex.cli.wording import CERTIFICATE, amount, interval_ends
 from storvex.examples.paper import paper
@@ -18,7 +19,7 @@ from storvex.switching.certify import certify
 _WIDTH = 0.03  # EUR; the paper's intervals are about 0.14 wide
 
 
-@click.command()
+@click.command(cls=FlagCommand)
 @click.option(
     "--write-prices",
     **file_to_write("FILE.csv", "Write a year of synthetic prices, to try the other commands on."),

@@ -77,19 +77,26 @@ class History:
         from storvex.markets.series import DAY
         from storvex.switching import checks
 
-        known = self.prices.loc[: self.prices.last_valid_index()]
-        return fit_prices(known, checks.number("days", days) * DAY, self.forecast, model=model)
+        if self.forecast is not None and _end(self.forecast) <= _end(self.prices):
+            raise ValueError(
+                "--forecast-column ends with the prices, so it says nothing of the days that "
+                "follow them. Add rows with a forecast and no price, or leave it out."
+            )
+        return fit_prices(
+            self.prices, checks.number("days", days) * DAY, self.forecast, model=model
+        )
 
 
 def load_history(file: PriceFile, forecast_column: str | None) -> History:
     prices = file.prices()
     facts, currency = prices.attrs, _currency(prices)
-    span = f"{moment(prices.index[0])} to {moment(prices.index[-1])}"
+    span = f"{moment(prices.index[0])} to {moment(_end(prices))}"
     gaps = f", {facts['missing']:,} of them without a price" if facts["missing"] else ""
     inputs = [
         ("File", ", ".join(file.paths)),
         ("Prices", f"{facts['column']}: {len(prices):,} intervals of {facts['step']}{gaps}"),
-        ("Span", f"{span}, in {facts['zone']}"),
+        ("Span", span),
+        ("Zone", facts["zone"]),
     ]
     assumptions, forecast = list(facts["assumptions"]), None
     if forecast_column is not None:
@@ -105,6 +112,11 @@ def backtest_assumptions(timing: str, level: float | None = None) -> list[str]:
     first = "empty" if level is None else f"with {level:g} MWh"
     ends = f"The battery starts {first}, and energy left at the end is worth nothing."
     return [TIMINGS[timing], PRICE_TAKER, ends]
+
+
+def _end(series: "pd.Series[float]") -> Any:
+    times: Any = series.index
+    return times[-1] + times.freq
 
 
 def _currency(prices: "pd.Series[float]") -> str:

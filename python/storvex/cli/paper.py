@@ -7,6 +7,7 @@ import click
 from storvex import examples
 from storvex.cli import certificates
 from storvex.cli.delivery import Delivery, delivery_options, records, write
+from storvex.cli.flags import FlagCommand
 from storvex.cli.wording import CERTIFICATE, interval_ends
 from storvex.report.findings import Findings, Table
 from storvex.report.spreadsheet import csv_text
@@ -15,7 +16,7 @@ from storvex.switching.bounds import student_quantile
 from storvex.switching.solver import solve
 
 
-@click.command()
+@click.command(cls=FlagCommand)
 @click.argument("folder", type=click.Path(file_okay=False, writable=True), default="paper-figures")
 @click.option("--seed", default=0, show_default=True, help="Of the simulated paths.")
 @delivery_options("Table 2")

@@ -1,6 +1,7 @@
 """`storvex size`: value against capacity and power, and the size that pays best."""
 
 import multiprocessing
+import signal
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from storvex.cli.batteries import build_battery, described, design_options, site
 from storvex.cli.bundles import bundle, listing, number
 from storvex.cli.delivery import Delivery, delivery_options, records
 from storvex.cli.files import PriceFile, file_options
+from storvex.cli.flags import FlagCommand
 from storvex.cli.wording import amount
 from storvex.report.findings import Facts, Findings, Picture, Table
 from storvex.report.spreadsheet import columns_of
@@ -41,7 +43,7 @@ _HEADINGS = {
 }
 
 
-@click.command()
+@click.command(cls=FlagCommand)
 @file_options
 @history.forecast_option
 @click.option(
@@ -136,7 +138,9 @@ def size(
 @contextmanager
 def _executor(workers: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     if workers is not None:
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        # Ctrl-C then ends the workers at once, and without a traceback from each.
+        start = signal.signal, (signal.SIGINT, signal.SIG_DFL)
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), *start) as pool:
             yield pool
     elif scheduler is None:
         yield None

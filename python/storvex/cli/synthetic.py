@@ -19,7 +19,6 @@ _DAYS = 365
 
 def write_synthetic_prices(path: Path) -> None:
     """A year of hourly prices, and a forecast that reaches a day further. Always the same."""
-    _spare_other_files(path)
     hours = np.arange((_DAYS + 1) * 24)
 
     def around(hour: float, width: float) -> Floats:
@@ -41,15 +40,13 @@ def write_synthetic_prices(path: Path) -> None:
 
     times = np.datetime_as_string(_FIRST + hours.astype("m8[h]"), timezone="UTC")
     columns = times.tolist(), prices.round(2), forecast.round(2)
-    write(path, csv_text(dict(zip(_HEADER, columns, strict=True))))
-
-
-def _spare_other_files(path: Path) -> None:
-    """Real prices may well have the name that a user picks."""
+    text = csv_text(dict(zip(_HEADER, columns, strict=True)))
+    # Real prices may well have the name that a user picks.
     if path.is_file():
         with path.open("rb") as file:
-            if file.readline(200).strip() not in (b"", ",".join(_HEADER).encode()):
+            if file.read(len(text) + 1) not in (b"", text.encode()):
                 raise ValueError(
                     f"--write-prices would overwrite {path}, which holds something else. "
                     "Name another file."
                 )
+    write(path, text)

@@ -15,6 +15,7 @@ from storvex.cli.batteries import battery_options, described, site_options
 from storvex.cli.bundles import bundle, number
 from storvex.cli.delivery import Delivery, delivery_options
 from storvex.cli.files import PriceFile, file_options
+from storvex.cli.flags import FlagCommand
 from storvex.cli.wording import amount
 from storvex.report.findings import Findings
 from storvex.studies.valuation import certified_value, fixed_value
@@ -30,7 +31,7 @@ _accuracy_options = bundle(
 )
 
 
-@click.command()
+@click.command(cls=FlagCommand)
 @file_options
 @history.forecast_option
 @battery_options

@@ -30,8 +30,11 @@ def interval_ends(lower: float, upper: float, decimals: int) -> tuple[str, str]:
 
 def days(hours: float) -> str:
     count, unit = (hours / 24, "day") if hours >= 48 else (hours, "hour")
-    return f"{count:,.4g} {unit}{'s' * (count != 1)}"
+    text = f"{round(count, 0 if count >= 10 else 2):,g}"
+    return f"{text} {unit}{'s' * (text != '1')}"
 
 
 def moment(time: datetime.datetime) -> str:
-    return time.isoformat(" ", "minutes")
+    """Such as "2025-01-31 14:00 UTC+01:00"."""
+    text = time.isoformat(" ", "minutes")
+    return f"{text[:16]} UTC{text[16:].removeprefix('+00:00')}"

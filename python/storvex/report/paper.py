@@ -28,7 +28,7 @@ def figures(solution: Solution, seed: int) -> dict[int, Picture]:
     careless = _with(problem, dataclasses.replace(problem.battery, deep_discharge=None))
     runs = {
         "With a cost of deep discharge": Dispatcher(solution).run(prices[:, :-1]),
-        "Without it": Dispatcher(solve(careless)).run(prices[:, :-1]),
+        "Without a cost of deep discharge": Dispatcher(solve(careless)).run(prices[:, :-1]),
     }
     return {
         3: Picture(
@@ -40,7 +40,10 @@ def figures(solution: Solution, seed: int) -> dict[int, Picture]:
         ),
         4: Picture(
             "Figure 4. Battery levels along those prices, starting empty.",
-            [partial(_levels, run.level, prices, title) for title, run in runs.items()],
+            [
+                partial(_levels, run.level, prices, problem.battery.capacity, title)
+                for title, run in runs.items()
+            ],
         ),
         5: Picture(
             "Figure 5. Safety margins along those prices.",
@@ -72,8 +75,9 @@ def _paths(paths: Floats, label: str, ax: Axes, title: str = "") -> None:
     style.finish(ax, "Time (hours)", label)
 
 
-def _levels(levels: Floats, prices: Floats, title: str, ax: Axes) -> None:
+def _levels(levels: Floats, prices: Floats, capacity: float, title: str, ax: Axes) -> None:
     ax.plot(prices.T, color=style.VERMILION, linewidth=0.7, linestyle=":")
+    ax.set_ylim(-0.03 * capacity, 1.03 * capacity)
     ax.plot([], color=style.BLUE, label="level")
     ax.plot([], color=style.VERMILION, linestyle=":", label="price")
     _paths(np.insert(levels, 0, 0, axis=1), "Level (MWh), price (EUR per MWh)", ax, title)

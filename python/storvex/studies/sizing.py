@@ -101,7 +101,8 @@ def size_battery(
     table = sweep(study, cases, executor, progress=progress)
     errors = table.pop("error")
     if errors.notna().all():
-        raise ValueError(errors[0].removeprefix("ValueError: "))
+        kind = TypeError if errors[0].startswith("TypeError") else ValueError
+        raise kind(errors[0].removeprefix(f"{kind.__name__}: "))
 
     hours = float(table.pop("hours").max())
     yearly = table.columns[2:]

@@ -14,7 +14,7 @@ from storvex.bess.prices import PriceModel
 from storvex.switching import checks
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
+BLUE, VERMILION, PURPLE, ORANGE = "#0072b2", "#d55e00", "#cc79a7", "#e69f00"
 INK, GREY = "#222222", "#777777"
 
 SIZE = (8, 3.8)  # inches
@@ -35,7 +35,7 @@ def axes(ax: Axes | None) -> Axes:
 
 def lines() -> Iterator[dict[str, Any]]:
     """Styles for lines that differ in dashes as well as in colour."""
-    colours = itertools.cycle([BLUE, VERMILION, GREEN, PURPLE, ORANGE])
+    colours = itertools.cycle([BLUE, VERMILION, INK, PURPLE, ORANGE])
     for colour, dashes in zip(colours, itertools.cycle(["-", "--", "-.", ":"])):
         yield {"color": colour, "linestyle": dashes}
 
@@ -50,15 +50,16 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
     """Label the axes, and put a legend above them. Dollar signs stay text."""
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
-    if ax.get_yscale() == "linear":
-        ax.ticklabel_format(axis="y", useOffset=False, scilimits=(-5, 9))
+    ax.yaxis.set_major_formatter(
+        lambda value, _: f"{round(value, 14) + 0.0:,.10g}".replace("-", "−")
+    )
     if ax.get_legend_handles_labels()[0]:
         place: dict[str, Any] = {
             "loc": "lower left",
             "bbox_to_anchor": (0, 1),
             "borderaxespad": 0.2,
         }
-        ax.legend(ncols=3, frameon=False, fontsize="small", **place)
+        ax.legend(ncols=4, frameon=False, fontsize="small", **place)
     return ax
 
 
@@ -78,10 +79,10 @@ def calendar(
     ticks: Any = dates  # it has no annotations
     locator = ticks.AutoDateLocator(tz=zone, minticks=4, maxticks=9)
     ax.xaxis.set_major_locator(locator)
-    ax.xaxis.set_major_formatter(ticks.ConciseDateFormatter(locator, tz=zone))
+    ax.xaxis.set_major_formatter(ticks.ConciseDateFormatter(locator, tz=zone, show_offset=False))
     edges = ticks.date2num(first) + np.arange(steps + 1) * step_hours / 24
     ax.set_xlim(edges[0], edges[-1])
-    return edges, f"Time ({first.tzinfo})" if first.tzinfo else "Time"
+    return edges, f"Time from {first:%Y-%m-%d}" + f" ({zone})" * bool(first.tzinfo)
 
 
 def held(values: NDArray[Any]) -> NDArray[Any]:

@@ -1,8 +1,10 @@
 """Value functions and their bounds, for any switching problem."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 
 from storvex.bess.problem import BatteryProblem
 from storvex.report.plot import style
@@ -38,7 +40,8 @@ def value_functions(
     shown, places, name = _positions(problem)
     curves = [np.column_stack([x, solution.value(t, position, states)]) for position in shown]
     ax = style.axes(ax)
-    drawn = ax.add_collection(LineCollection(curves, array=places, cmap="viridis", linewidths=1.3))
+    colours = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))  # no faint yellow
+    drawn = ax.add_collection(LineCollection(curves, array=places, cmap=colours, linewidths=1.3))
     ax.autoscale_view()
     ax.figure.colorbar(drawn, ax=ax, pad=0.02, label=name)
     return style.finish(ax, label, style.money("Value", currency))
