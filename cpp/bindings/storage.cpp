@@ -103,8 +103,9 @@ py::object decide(const Policy& policy, py::handle step, py::handle level, py::h
         const auto array = py::reinterpret_borrow<Array<>>(state);
         if (array.ndim() != 1 || std::size_t(array.size()) != store.factors()) return py::none();
         factors = array.data();
-        const auto is_finite = [](double x) { return std::isfinite(x); };
-        if (!std::all_of(factors, factors + array.size(), is_finite)) return py::none();
+        const bool geometric = store.prices().geometric();
+        const auto valid = [&](double x) { return std::isfinite(x) && (x > 0 || !geometric); };
+        if (!std::all_of(factors, factors + array.size(), valid)) return py::none();
     }
     const Decision made = policy.decide(std::size_t(t), stored, paid, factors);
     return py::make_tuple(made.charge, made.discharge, made.margin, made.level, made.curtailment,

@@ -176,7 +176,7 @@ double Policy::marginal_value(std::size_t step, double level, double price,
                store_->asset().standing_cost(levels[i]);
     };
     const std::size_t below = std::min(levels.place(level).below, levels.size() - 2);
-    return (value(below + 1) - value(below)) / levels.spacing();
+    return finite((value(below + 1) - value(below)) / levels.spacing());
 }
 
 }  // namespace storvex::storage

@@ -40,6 +40,8 @@ Prices::Prices(std::shared_ptr<const Dynamics> dynamics, std::vector<double> sta
     require(dynamics_ && factors() == dynamics_->factors() && !shift_.numbers.empty() &&
                 !scale_.empty() && scale_.size() % factors() == 0,
             "The start, shift and scale of prices must fit their factors.");
+    const auto* linear = dynamic_cast<const Linear*>(dynamics_.get());
+    geometric_ = linear && linear->logarithmic();
 }
 
 double Prices::operator()(std::size_t step, const double* state) const {
@@ -90,7 +92,10 @@ Filter::Filter(const Prices& prices, std::size_t steps, std::size_t first_seen) 
 void Filter::update(std::size_t step, double price, double* state) const {
     const std::size_t k = prices_.factors();
     const double surprise = price - prices_(step, state);
-    for (std::size_t i = 0; i < k; ++i) state[i] += gains_[step * k + i] * surprise;
+    for (std::size_t i = 0; i < k; ++i) {
+        state[i] += gains_[step * k + i] * surprise;
+        if (prices_.geometric()) state[i] = std::max(state[i], 1e-9 * mean(step)[i]);
+    }
 }
 
 void Filter::predict(std::size_t step, double* state) const {

@@ -19,6 +19,7 @@ public:
     const Dynamics& dynamics() const { return *dynamics_; }
     const std::vector<double>& start() const { return start_; }
     std::size_t factors() const { return start_.size(); }
+    bool geometric() const { return geometric_; }  ///< whether the state is always above 0
 
     double shift(std::size_t step) const { return shift_[step]; }
     const double* scale(std::size_t step) const {
@@ -31,6 +32,7 @@ private:
     std::vector<double> start_;
     Series shift_;
     std::vector<double> scale_;
+    bool geometric_ = false;
 };
 
 /// A Kalman filter, which finds the state from prices. Its gains do not depend on the prices, so
@@ -47,7 +49,8 @@ public:
     /// The price's standard deviation, given the prices that were seen before.
     double deviation(std::size_t step) const { return deviations_[step]; }
 
-    /// Moves a state so that it gives the price, in the way that is most likely.
+    /// Moves a state so that it gives the price, in the way that is most likely. A geometric
+    /// factor stops just above 0.
     void update(std::size_t step, double price, double* state) const;
 
     /// Replaces a step's state by the next one's mean.

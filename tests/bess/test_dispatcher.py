@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from oracles.battery_cases import LIMITS, audit, random_case
 
 import storvex as sx
+from oracles.battery_cases import LIMITS, audit, random_case
 from storvex._core import storage
 from storvex.bess.dispatcher import replan
 
@@ -158,6 +158,25 @@ def test_the_state_tells_a_spike_from_a_lasting_rise(two_factors):
     price = SHAPE[5] + 30
     assert two_factors.decide(5, 1, price, state=[90, -30]).discharge > 0
     assert two_factors.decide(5, 1, price, state=np.array([-90.0, 60])).charge > 0
+
+
+def test_a_geometric_model_takes_prices_that_it_holds_impossible():
+    policy = dispatch(BATTERY, sx.PriceModel(SHAPE[:9], factor=sx.GBM(0, 0.1), start=50))
+    assert policy.decide(3, 1, -500).charge == 1
+    assert policy.bid_curve(6, 2).power[-1] == 1
+    with pytest.raises(ValueError, match="state must be above 0"):
+        policy.decide(3, 1, -500, state=np.array([-1.0]))
+
+
+def test_a_solution_that_holds_few_steps_dispatches_the_same(dispatcher):
+    problem, prices = dispatcher.solution.problem, MODEL.simulate(5)
+    full, lean = (
+        sx.solve(problem, 100, memory_limit=steps * 800 * len(problem.levels)) for steps in (99, 20)
+    )
+    assert lean._native.stride > 1 == full._native.stride
+    full, lean = sx.Dispatcher(full), sx.Dispatcher(lean)
+    np.testing.assert_array_equal(lean.run(prices).cash, full.run(prices).cash)
+    assert lean.decide(17, 0.3, 9) == full.decide(17, 0.3, 9)
 
 
 def test_following_a_path_idles_in_gaps(dispatcher):

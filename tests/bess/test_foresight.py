@@ -3,10 +3,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 import pytest
-from oracles.battery_cases import LIMITS, audit, random_case
-from oracles.battery_milp import best_profit
 
 import storvex as sx
+from oracles.battery_cases import LIMITS, audit, random_case
+from oracles.battery_milp import best_profit
 from storvex.bess.schedule import settle
 
 LOSSY = sx.Battery(1, 0.5, charge_efficiency=0.9, discharge_efficiency=0.9, wear_cost=10)

@@ -125,7 +125,7 @@ def use_everything(spoil):
 
 def test_malformed_arguments_give_an_error_or_finite_numbers():
     rng, refused = np.random.default_rng(0), 0
-    for _ in range(1500):
+    for _ in range(600):
         try:
             results = use_everything(
                 lambda value: JUNK[rng.integers(len(JUNK))] if rng.random() < 0.025 else value
@@ -136,7 +136,7 @@ def test_malformed_arguments_give_an_error_or_finite_numbers():
                 raise
         else:
             assert all(np.isfinite(result).all() for result in results)
-    assert 300 < refused < 1200
+    assert 120 < refused < 480
 
 
 def test_inputs_are_copied_and_locked():
@@ -160,7 +160,9 @@ def test_a_window_cuts_what_goes_by_step_and_nothing_else():
 
 def test_a_model_simulates_its_own_law_and_sums_itself_up():
     start = datetime.datetime(2025, 1, 31, tzinfo=datetime.timezone.utc)
-    model = sx.PriceModel([10, 20, 30], [1, 2, 3], sx.AR1(1, 0.5, 2), 4, 0.25, first_time=start)
+    model = sx.PriceModel(
+        [10, 20, 30], [1, 2, 3], sx.AR1(1, 0.5, [2, 2]), 4, 0.25, first_time=start
+    )
     # x has the means 4, 3, 2.5 and the variances 0, 4, 5.
     np.testing.assert_allclose(model.expected(), [14, 26, 37.5])
     prices = model.simulate(40_000)

@@ -3,11 +3,11 @@ import pickle
 
 import numpy as np
 import pytest
-from oracles.battery_cases import LIMITS, audit, random_case
-from oracles.battery_milp import best_profit
 from scipy import integrate, stats
 
 import storvex as sx
+from oracles.battery_cases import LIMITS, audit, random_case
+from oracles.battery_milp import best_profit
 from storvex.examples.paper import paper
 
 
@@ -61,7 +61,7 @@ def test_solver_and_dispatcher_match_the_milp_under_each_limit(seed, limits):
     model = sx.PriceModel(prices, step_hours=hours)
     for levels, error in ((None, 0.01), (401, 0.001)):
         sized = dataclasses.replace(battery, levels=levels)
-        solution = sx.solve(sx.bess_problem(sized, model, site=site, terminal_price=20))
+        solution = sx.solve(sx.bess_problem(sized, model, site=site, terminal_price=20), grid=9)
         assert solution.values[0] == pytest.approx(best, abs=error * gain)
         run = sx.Dispatcher(solution).run(prices)
         audit(run, battery, prices, hours, site=site)

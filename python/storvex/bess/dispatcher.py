@@ -10,6 +10,7 @@ from storvex.bess.problem import BatteryProblem
 from storvex.bess.schedule import Decision, Schedule, as_schedule, price_path
 from storvex.switching import checks
 from storvex.switching.checks import Floats
+from storvex.switching.dynamics import GBM
 from storvex.switching.solution import Solution
 
 _new_tuple = tuple.__new__  # three times as quick as a NamedTuple's own constructor
@@ -202,4 +203,6 @@ def _check_states(
     wanted = (*shape, problem.factors)
     if array.shape != wanted and (array.shape, problem.factors) != (shape, 1):
         raise ValueError(f"{name} must have shape {wanted}, got {array.shape}.")
+    if isinstance(problem.dynamics, GBM):
+        checks.every(name, array, array > 0, "above 0 for a GBM")
     return np.ascontiguousarray(array).reshape(wanted)

@@ -85,7 +85,9 @@ class PriceModel(Record):
     def simulate(self, paths: int = 1, seed: int = 0, *, horizon: int | None = None) -> Floats:
         """Random prices, of shape (paths, horizon). The horizon defaults to all the steps."""
         steps = self._check_horizon(horizon)
-        states = simulate_states(self.factor, self._start, steps, paths, seed)[:, :steps]
+        states = simulate_states(self.factor, self._start, max(steps - 1, 1), paths, seed)[
+            :, :steps
+        ]
         rows = self._scale_rows
         scale = np.broadcast_to(rows[:steps] if rows.ndim == 2 else rows, states.shape[1:])
         prices: Floats = np.einsum("ptk,tk->pt", states, scale)
@@ -103,7 +105,6 @@ class PriceModel(Record):
         return f"<PriceModel: {', '.join(parts)}>"
 
     def __str__(self) -> str:
-        # Dynamics that are given by step may cover fewer steps than `shift` does.
         mean, deviation = self._native.moments(self._steps or 1)
         return (
             f"{repr(self)[1:-1]}\n"
@@ -137,7 +138,7 @@ class PriceModel(Record):
             raise ValueError(
                 f"horizon must be at most the {self._steps} steps of the price model, got {steps}."
             )
-        self.factor._check_horizon(steps)
+        self.factor._check_horizon(steps - 1)  # the moves between so many prices
         return steps
 
     @cached_property
