@@ -13,6 +13,7 @@ from storvex.switching.solver import solve
 
 # A value near 0 cannot be pinned to a share of itself. It counts as this share of the largest.
 _LEAST_SHARE = 0.01
+_ROUGH_GRID = 256  # points; enough to tell how large the values are
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def certified_value(
 ) -> Valuation:
     """Certify to a share of the empty battery's value. `options` are those of `certify`."""
     share = checks.number("relative_width", relative_width, above=0)
-    sizes = abs(solve(problem).values)
+    sizes = abs(solve(problem, _ROUGH_GRID).values)
     size = max(sizes[0], _LEAST_SHARE * sizes.max()) or 1.0
     return Valuation(*certify(problem, share * size, **options))
 

@@ -1,0 +1,144 @@
+"""`sx.size_battery`, against values worked out by hand and against single runs."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import storvex as sx
+from storvex.studies import sizing
+
+# At 1 MW the first MWh earns 100 - 0, the second 50 - 20, and a third nothing. At 2 MW the first
+# two earn 100 each and the next two 30 each. The last price is too low for any trade.
+DAY = np.array([0, 20, 100, 50, 0.0])
+CERTAIN = sx.PriceModel(DAY)
+YEARLY = 8760 / 5
+BATTERY = sx.Battery(1, 1)
+
+
+@pytest.fixture(scope="module")
+def history():
+    hours = np.arange(12 * 24)
+    model = sx.PriceModel(60 + 30 * np.sin(2 * np.pi * hours / 24), factor=sx.AR1(0, 0.7, 15))
+    times = pd.date_range("2025-03-01 13:00", periods=len(hours), freq="h", tz="Europe/Oslo")
+    return pd.Series(model.simulate()[0], times)
+
+
+def test_values_and_marginal_values():
+    result = sx.size_battery(BATTERY, CERTAIN, [4, 1, 2, 2], [2, 1])
+    table = result.table
+    assert table[["power", "capacity"]].values.tolist() == [
+        [p, c] for p in (1, 2) for c in (1, 2, 4)
+    ]
+    assert table["profit"].tolist() == pytest.approx([100, 130, 130, 100, 200, 260])
+    assert table["value"].tolist() == pytest.approx(table["profit"] * YEARLY)
+    assert (table["marginal_value"] / YEARLY).tolist() == pytest.approx(
+        [100, 30, 0, 100, 100, 30], abs=1e-9
+    )
+    assert table["reacting"].abs().max() < 1e-6
+    assert (result.hours, result.best, result.marginal_cost) == (5, None, None)
+
+
+@pytest.mark.parametrize(("rate", "annuity"), [(0, 2), (0.1, 1 / 1.1 + 1 / 1.21)])
+@pytest.mark.parametrize(("cost", "best"), [(20, 2), (40, 1), (110, None)])
+def test_the_best_size_is_the_last_whose_mwh_pays(rate, annuity, cost, best):
+    costs = {"capacity_cost": cost * YEARLY * annuity, "power_cost": 7}
+    result = sx.size_battery(BATTERY, CERTAIN, [1, 2, 3], lifetime=2, discount_rate=rate, **costs)
+    assert (result.best and result.best.capacity) == best
+    assert result.marginal_cost == pytest.approx(cost * YEARLY)
+    assert result.table["net_present_value"][0] == pytest.approx(
+        (100 - cost) * YEARLY * annuity - 7
+    )
+    assert ("no size pays" if best is None else f"best at {best} MWh and 1 MW") in repr(result)
+
+
+def test_reacting_is_worth_what_an_option_is():
+    # The battery sees a first price of 50, then one of 30 or 70, and energy is worth 50 at the end.
+    # A fixed schedule gains nothing. Reacting gains 20 half the time, from empty or from full.
+    model = sx.PriceModel([50, 50], factor=sx.AR1(0, 0, 20, shocks=[-1, 1]))
+    row = sx.size_battery(BATTERY, model, [1], terminal_price=50).table.iloc[0]
+    assert row["lower"] <= 10 * 8760 / 2 <= row["upper"]
+    assert row["fixed"] == pytest.approx(0, abs=1e-6)
+    assert row["reacting"] == pytest.approx(10 * 8760 / 2, rel=1e-3)
+
+
+def test_a_fixed_schedule_sells_what_is_left_at_the_price_after_the_horizon():
+    row = sx.size_battery(BATTERY, CERTAIN, [1], horizon=2).table.iloc[0]
+    assert row["fixed"] == pytest.approx(100 * 8760 / 2)
+
+
+def test_a_plants_own_sales_are_not_the_batterys_value(history):
+    site = sx.Site(generation=5)
+    modelled = sx.size_battery(BATTERY, CERTAIN, [1], site=site).table
+    assert modelled.loc[0, ["value", "fixed"]].tolist() == pytest.approx([100 * YEARLY] * 2)
+    positive = history.clip(lower=1) + 100  # at which the plant is never curtailed
+    tables = [sx.size_battery(BATTERY, positive, [1], site=one).table for one in (site, None)]
+    pd.testing.assert_frame_equal(*tables)
+
+
+def test_the_rest_of_the_battery_stays():
+    battery = sx.Battery(9, charge_power=0.5, discharge_power=1, min_level=1, wear_cost=10)
+    result = sx.size_battery(battery, CERTAIN, [2], [4], power_cost=0, lifetime=1, discount_rate=0)
+    assert (result.best.charge_power, result.best.discharge_power) == (2, 4)
+    assert result.table["marginal_value"][0] == pytest.approx((100 - 10) * YEARLY)
+
+
+def test_a_history_is_backtested_over_one_period_for_both_timings(history):
+    forecast = history.shift(24)
+    result = sx.size_battery(BATTERY, history, [1, 2], forecast=forecast, timing="lagged")
+    fixed = sx.backtest(sx.Battery(2, 1), history, timing="day-ahead")
+    start = fixed.schedule.index[0]
+    lagged = sx.backtest(sx.Battery(2, 1), history, forecast, start, "lagged")
+    row, years = result.table.iloc[1], len(fixed.schedule) / 8760
+    assert row["profit"] == lagged.profit
+    assert row["fixed"] * years == pytest.approx(fixed.profit)
+    assert row["reacting"] * years == pytest.approx(lagged.profit - fixed.profit)
+    assert row["perfect_foresight"] * years == pytest.approx(lagged.perfect_foresight)
+    with ThreadPoolExecutor(2) as pool:
+        same = sx.size_battery(
+            BATTERY, history, [1, 2], forecast=forecast, timing="lagged", executor=pool
+        )
+    pd.testing.assert_frame_equal(same.table, result.table, check_exact=True)
+
+
+def test_a_forecast_from_before_noon_serves_the_fixed_schedule(history):
+    options = {"forecast": history.rolling(3, center=True).mean(), "published": "11:00"}
+    fixed = sx.backtest(BATTERY, history, timing="day-ahead", **options)
+    result = sx.size_battery(BATTERY, history, [1], **options)
+    assert result.table["fixed"][0] * result.hours / 8760 == pytest.approx(fixed.profit)
+
+
+def test_a_size_that_fails_loses_no_other(monkeypatch):
+    def build(battery, *rest, **options):
+        if battery.capacity == 2:
+            raise MemoryError("too large")
+        return sx.bess_problem(battery, *rest, **options)
+
+    monkeypatch.setattr(sizing, "bess_problem", build)
+    result = sx.size_battery(
+        BATTERY, CERTAIN, [1, 2, 3], capacity_cost=1, lifetime=1, discount_rate=0
+    )
+    assert result.table["error"].tolist() == [None, "MemoryError: too large", None]
+    assert result.table["marginal_value"][2] == pytest.approx(30 / 2 * YEARLY)
+    assert result.best.capacity == 3
+    assert "too large" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind", "message"),
+    [
+        ({"battery": 2}, TypeError, "battery must be a Battery"),
+        ({"prices": DAY}, TypeError, "prices must be a pandas Series or a PriceModel"),
+        ({"capacities": []}, ValueError, "capacities must list one size"),
+        ({"powers": [1, 0]}, ValueError, "powers must be above 0"),
+        ({"battery": sx.Battery(4, 1, min_level=1)}, ValueError, "min_level must be below"),
+        ({"capacity_cost": 1}, ValueError, "give lifetime and discount_rate"),
+        ({"power_cost": 1, "lifetime": 9, "discount_rate": 7}, ValueError, "0.07 stands for 7%"),
+        ({"horizon": 9}, ValueError, "^horizon must be at most"),
+        ({"timing": "live"}, TypeError, "unexpected keyword argument 'timing'"),
+    ],
+)
+def test_bad_input(changes, kind, message):
+    with pytest.raises(kind, match=message):
+        sx.size_battery(**{"battery": BATTERY, "prices": CERTAIN, "capacities": [1, 2]} | changes)
