@@ -73,6 +73,14 @@ def test_the_price_fan_holds_nine_paths_in_ten(ax):
     assert [corners[:, 1].min(), corners[:, 1].max()] == pytest.approx([-9.45, 23.45], abs=2.5)
 
 
+def test_a_spike_in_one_path_does_not_flatten_the_fan(ax):
+    model = sx.PriceModel(0, factor=sx.AR1(0, 0, 1, shocks=[0, 1000], weights=[0.99, 0.01]))
+    sx.plot.price_fan(model, hours=1000, ax=ax)
+    assert ax.get_xlim() == (0, 1000)
+    assert line(ax, "one path")[:, 1].max() == 1000
+    assert ax.get_ylim()[1] < 50
+
+
 def test_the_level_fan_begins_at_the_level(ax):
     certain = sx.solve(sx.bess_problem(BATTERY, sx.PriceModel([10, 90, 80, 0])))
     sx.plot.level_fan(certain, 1, ax=ax)

@@ -10,6 +10,7 @@ from storvex.cli.wording import interval_ends
 from storvex.report.findings import Facts, Picture
 from storvex.studies.valuation import Valuation
 
+_FAN_HOURS = 7 * 24  # more days would run together
 RETAIL_INCOME = "The retailer's income from its customers is left out, so a profit may be below 0."
 
 
@@ -38,15 +39,16 @@ def pictures(found: Valuation, currency: str, level: float | None = None) -> lis
     """They load Matplotlib only once they are drawn."""
     solution = found.solution
     problem: Any = solution.problem
+    hours = min(problem.horizon * problem.prices.step_hours, _FAN_HOURS)
     shared: dict[str, Any] = {"currency": currency}
     return [
         Picture(
             "Prices under the model, and the levels that the policy keeps.",
             [
                 lambda ax: sx.plot.price_fan(
-                    problem.prices, horizon=problem.horizon, ax=ax, **shared
+                    problem.prices, hours=hours, ax=ax, **shared
                 ),
-                lambda ax: sx.plot.level_fan(solution, level, ax=ax),
+                lambda ax: sx.plot.level_fan(solution, level, hours=hours, ax=ax),
             ],
         ),
         Picture(

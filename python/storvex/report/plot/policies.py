@@ -19,23 +19,24 @@ _MAP_COLUMNS, _MAP_ROWS = 600, 240
 
 
 def price_fan(
-    model: PriceModel, *, horizon: int | None = None, currency: str = "", ax: Axes | None = None
+    model: PriceModel, *, hours: float = 168, currency: str = "", ax: Axes | None = None
 ) -> Axes:
-    """Where the price is likely to be in each step, with one simulated path."""
+    """Where the price is likely to be in the first `hours`, with one simulated path."""
     checks.instance("model", model, PriceModel, "a PriceModel")
-    paths, ax = _simulated(model, horizon), style.axes(ax)
+    paths, ax = _simulated(model, style.step_count(hours, model.step_hours, model._steps)), style.axes(ax)
     times, label = style.model_times(ax, model, paths.shape[1])
     _fan(ax, times, style.held(paths), stairs=True)
     return style.finish(ax, label, style.money("Price", currency, "per MWh"))
 
 
-def level_fan(solution: Solution, level: float | None = None, *, ax: Axes | None = None) -> Axes:
-    """Where the policy takes the level on simulated prices, from `level` MWh or from empty."""
+def level_fan(solution: Solution, level: float | None = None, *, hours: float = 168, ax: Axes | None = None) -> Axes:
+    """Where the policy takes the level in the first `hours`, from `level` MWh or from empty."""
     dispatcher, problem = _dispatcher(solution)
     first = problem.battery._check_level(level)
-    levels = dispatcher.run(_simulated(problem.prices, problem.horizon), first).level
+    steps = style.step_count(hours, problem.prices.step_hours, problem.horizon)
+    levels = dispatcher.run(_simulated(problem.prices, steps), first).level
     ax = style.axes(ax)
-    times, label = style.model_times(ax, problem.prices, problem.horizon)
+    times, label = style.model_times(ax, problem.prices, steps)
     _fan(ax, times, np.insert(levels, 0, first, axis=1), stairs=False)
     ax.set_ylim(-0.03 * problem.battery.capacity, 1.03 * problem.battery.capacity)
     return style.finish(ax, label, "Level (MWh)")
@@ -56,8 +57,7 @@ def policy(
     dispatcher, problem = _dispatcher(solution)
     battery, model = problem.battery, problem.prices
     level = battery._check_level(problem.levels.mean() if level is None else level)
-    wanted = np.ceil(checks.number("hours", hours, above=0) / model.step_hours)
-    steps = int(min(wanted, problem.horizon))
+    steps = style.step_count(hours, model.step_hours, problem.horizon)
     prices = _likely_prices(model, steps, _MAP_ROWS)
     starts = np.unique(np.linspace(0, steps, _MAP_COLUMNS + 1).astype(int))
     power = np.empty((len(prices) - 1, len(starts) - 1))
@@ -114,15 +114,14 @@ def _dispatcher(solution: Solution) -> tuple[Dispatcher, Any]:
     return Dispatcher(solution), solution.problem
 
 
-def _simulated(model: PriceModel, horizon: int | None) -> Floats:
-    steps = model._check_horizon(horizon)
+def _simulated(model: PriceModel, steps: int) -> Floats:
     return model.simulate(min(max(_SIMULATED_STEPS // steps, 20), 1000), horizon=steps)
 
 
 def _likely_prices(model: PriceModel, steps: int, cells: int) -> Floats:
     """The edges of even cells that span nearly all simulated prices, and all expected ones."""
-    ends = np.append(np.quantile(_simulated(model, steps), [0.01, 0.99]), model.expected(steps))
-    room = 0.1 * (np.ptp(ends) or abs(ends[0]) or 1)
+    ends = np.append(np.quantile(_simulated(model, steps), [0.02, 0.98]), model.expected(steps))
+    room = 0.1 * max(np.ptp(ends), 0.1 * abs(ends[0])) or 1
     return np.linspace(ends.min() - room, ends.max() + room, cells + 1)
 
 
@@ -133,4 +132,5 @@ def _fan(ax: Axes, times: NDArray[Any], paths: Floats, stairs: bool) -> None:
     ax.fill_between(times, low, high, color="#94c4e0", label="50% of paths", **band)
     drawstyle = "steps-post" if stairs else "default"
     ax.plot(times, paths.mean(axis=0), color=style.BLUE, drawstyle=drawstyle, label="mean")
+    ax.set_ylim(ax.get_ylim())  # so that one path's spike does not flatten the rest
     ax.plot(times, paths[0], color=style.INK, linewidth=0.6, drawstyle=drawstyle, label="one path")

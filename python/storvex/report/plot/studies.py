@@ -31,7 +31,7 @@ def schedule(
 ) -> Axes:
     """The prices of a backtest's last `hours`, marked where the battery charged and discharged."""
     checks.instance("result", result, Backtest, "the result of backtest")
-    steps = int(np.ceil(checks.number("hours", hours, above=0) / result.step_hours))
+    steps = style.step_count(hours, result.step_hours, len(result.schedule))
     rows = result.schedule.loc[: result.schedule["price"].last_valid_index()].iloc[-steps:]
     prices, ax = rows["price"].to_numpy(), style.axes(ax)
     times, label = style.calendar(ax, rows.index[0], result.step_hours, len(rows))

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -61,6 +62,12 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
         }
         ax.legend(ncols=4, frameon=False, fontsize="small", **place)
     return ax
+
+
+def step_count(hours: float, step_hours: float, most: int | None) -> int:
+    """The steps that cover so many hours, but no more than there are."""
+    wanted = checks.number("hours", hours, above=0) / step_hours
+    return max(math.ceil(min(wanted - 1e-9, most or checks.LARGEST_COUNT)), 1)
 
 
 def model_times(ax: Axes, model: PriceModel, steps: int) -> tuple[NDArray[Any], str]:

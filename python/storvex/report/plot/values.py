@@ -34,8 +34,10 @@ def value_functions(
     states = np.tile(paths[:, t].mean(axis=0), (101, 1))
     states[:, 0] = np.linspace(low - room, high + room, len(states))
     x, label = states[:, 0], "State" if problem.factors == 1 else "First factor of the state"
-    if isinstance(problem, BatteryProblem) and np.ptp(prices := _prices(problem, t, states)):
-        x, label = prices, style.money(f"Price in step {t}", currency, "per MWh")
+    if isinstance(problem, BatteryProblem):
+        prices = _prices(problem, t, states)
+        if np.ptp(prices) > 1e-9 * abs(prices[0]):  # a certain price makes no axis
+            x, label = prices, style.money(f"Price in step {t}", currency, "per MWh")
 
     shown, places, name = _positions(problem)
     curves = [np.column_stack([x, solution.value(t, position, states)]) for position in shown]
