@@ -45,9 +45,7 @@ def pictures(found: Valuation, currency: str, level: float | None = None) -> lis
         Picture(
             "Prices under the model, and the levels that the policy keeps.",
             [
-                lambda ax: sx.plot.price_fan(
-                    problem.prices, hours=hours, ax=ax, **shared
-                ),
+                lambda ax: sx.plot.price_fan(problem.prices, hours=hours, ax=ax, **shared),
                 lambda ax: sx.plot.level_fan(solution, level, hours=hours, ax=ax),
             ],
         ),

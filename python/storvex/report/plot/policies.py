@@ -23,13 +23,18 @@ def price_fan(
 ) -> Axes:
     """Where the price is likely to be in the first `hours`, with one simulated path."""
     checks.instance("model", model, PriceModel, "a PriceModel")
-    paths, ax = _simulated(model, style.step_count(hours, model.step_hours, model._steps)), style.axes(ax)
+    paths, ax = (
+        _simulated(model, style.step_count(hours, model.step_hours, model._steps)),
+        style.axes(ax),
+    )
     times, label = style.model_times(ax, model, paths.shape[1])
     _fan(ax, times, style.held(paths), stairs=True)
     return style.finish(ax, label, style.money("Price", currency, "per MWh"))
 
 
-def level_fan(solution: Solution, level: float | None = None, *, hours: float = 168, ax: Axes | None = None) -> Axes:
+def level_fan(
+    solution: Solution, level: float | None = None, *, hours: float = 168, ax: Axes | None = None
+) -> Axes:
     """Where the policy takes the level in the first `hours`, from `level` MWh or from empty."""
     dispatcher, problem = _dispatcher(solution)
     first = problem.battery._check_level(level)
