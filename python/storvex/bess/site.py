@@ -48,5 +48,6 @@ class Site(Stepwise):
         checks.every("availability", shares, shares <= 1, "a share from 0 to 1")
         fees = np.asarray(self.import_fee), np.asarray(self.export_fee)
         common = min((len(fee) for fee in fees if fee.ndim), default=0)
-        both = np.add(*(fee[:common] if fee.ndim else fee for fee in fees))
+        with np.errstate(over="ignore"):
+            both = np.add(*(fee[:common] if fee.ndim else fee for fee in fees))
         checks.every("import_fee + export_fee", both, both >= 0, "at least 0")
