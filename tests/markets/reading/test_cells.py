@@ -54,7 +54,7 @@ def test_no_value(read, cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["abc", "12x", "1.2.3", "inf", "1e999", "1,5", "1\x002", "--5", "True"]
+    "cell", ["abc", "12x", "1.2.3", "inf", "1e999", "1,5", "1\x002", "--5", "9" * 400, "True"]
 )
 def test_a_bad_number_is_named(read, cell):
     with pytest.raises(ValueError, match=r"line 4: .* in 'price' is not a number"):
@@ -176,6 +176,10 @@ def test_an_encoding_by_the_callers_word(read):
         ("SpotPriceDKK", "DKK/MWh"),
         ("価格（円／ｋＷｈ）", "JPY/kWh"),
         ("SPOTPRICEEUR", "EUR/MWh"),
+        ("Price (GBp/kWh)", "p/kWh"),
+        ("Price (EUR/100 kWh)", "ct/kWh"),
+        ("Price (paise/kWh)", "paise/kWh"),
+        ("Price/kWh", "/kWh"),
         ("Zone C MWh", "MWh"),
         ("Load (kW)", "kW"),
         ("Kr.sand", None),
@@ -217,6 +221,7 @@ def test_columns_with_one_name(read):
     with pytest.raises(ValueError, match="matches several"):
         read(lines, "price")
     assert read([";DK1;DK2", *lines], "DK2").iloc[0] == 2
+    assert read(["area;DK1;DK2", "market;spot;spot", *lines], "DK2").iloc[0] == 2
     assert read([lines[0], ";EUR/MWh;DKK/MWh", *lines[1:]], "DKK").iloc[0] == 2
 
 

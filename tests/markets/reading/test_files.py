@@ -198,6 +198,7 @@ def test_what_is_no_price_file(read, tmp_path):
         (b'{"prices": [1, 2]}', "JSON"),
         (gzip.compress(b"time,price\n")[:-9], "cannot be unpacked"),
         (zipped({}), "empty"),
+        (b"1," * 30_000, "20,000 columns"),
     ]:
         with pytest.raises(ValueError, match=message):
             read(content)

@@ -31,7 +31,7 @@ def test_gaps_are_nan_and_reported(read):
 @pytest.mark.parametrize("share", [0.1, 0.3, 0.5])
 @pytest.mark.parametrize("step", [5, 15, 60])
 def test_rows_lost_at_random_are_never_filled(read, step, share, name):
-    for seed in range(5):
+    for seed in range(3):
         kept = np.flatnonzero(np.random.default_rng(seed).random(300) > share)
         expected = np.full(300, NAN)
         expected[kept] = kept

@@ -38,6 +38,10 @@ LAYOUTS = {
         lambda t, p: f'"{t:%m/%d/%Y} {max(t.hour + 1, (t + HOUR).hour):02}{"*" * t.fold}",'
         f'"{p}","1.5","9"',
     ),
+    "CAISO": (
+        "America/Los_Angeles", AMERICA, "1h", "USD/MWh", "OPR_DT,OPR_HR,POS,MW",
+        lambda t, p: f"{t:%Y-%m-%d},{25 if t.fold else t.hour + 1},1,{p}",
+    ),
     "Elexon": (
         "Europe/London", EUROPE, "30min", "GBP/MWh",
         "Settlement Date,Settlement Period,System Sell Price,Net Imbalance Volume",

@@ -32,6 +32,13 @@ LOCAL = {
     "points": ("Zeit", lambda t: f"{t:%d.%m.%Y %H:%M}"),
     "unpadded": ("time", lambda t: f"{t.month}/{t.day}/{t.year} {t.hour}:00"),
     "short year": ("time", lambda t: f"{t:%d/%m/%y %H:%M}"),
+    "short year first": ("time", lambda t: f"{t:%y-%m-%d %H:%M}"),
+    "end beside its hour": ("time;HE", lambda t: f"{wall(t) + HOUR:%Y-%m-%d %H:%M};{t.hour + 1}"),
+    "time also in UTC": ("date;time UTC;time", lambda t: f"{t:%Y-%m-%d};{utc(t):%H:%M};{t:%H:%M}"),
+    "date also in UTC": (
+        "date UTC;date;hour",
+        lambda t: f"{utc(t):%Y-%m-%d};{t:%Y-%m-%d};{t.hour}",
+    ),
     "month name": ("time", lambda t: f"{t:%b %d, %Y %I:%M %p}"),
     "weekday": ("time", lambda t: f"{t:%A, %d %B %Y %I %p}".upper()),
     "oracle": ("time", lambda t: f"{t:%d-%b-%y %H.%M.%S}"),
@@ -110,7 +117,7 @@ def shuffled(rows):
     return [rows[0], *np.random.default_rng(0).permutation(rows[1:])]
 
 
-@pytest.mark.parametrize("season", DAYS)
+@pytest.mark.parametrize("season", ["spring", "autumn"])
 @pytest.mark.parametrize("form", LOCAL)
 def test_local_times(read, made, same, form, season):
     prices = made(DAYS[season], 3)

@@ -28,6 +28,7 @@ from storvex.markets.reading.table import (
 
 _SEPARATORS = ",;\t| "
 _HEAD_BYTES = 1 << 20
+_WIDEST_STAMP = 100
 _CHUNK_CELLS = 500_000
 
 
@@ -64,8 +65,8 @@ def text_table(source: str, data: bytes, lines_before: int, request: Request) ->
         decimal = decimal or "."
     types: dict[int, Any] = dict.fromkeys(range(spare), object) | {spare - 1: "S1"}
     for at, column in enumerate(columns):
-        if commonest_kind(column[:20]) == "date":
-            types[at] = f"S{max(len(cell.encode()) for cell in column) + 5}"  # far faster than str
+        if commonest_kind(column[:20]) == "date":  # bytes of a fixed width are far faster than str
+            types[at] = f"S{min(max(len(cell.encode()) for cell in column) + 5, _WIDEST_STAMP)}"
         elif decimal not in (None, separator) and _plain_numbers(layout.names[at], column):
             del types[at]  # for pandas to convert
     skipped = ends[layout.body - 1] if layout.body else 0

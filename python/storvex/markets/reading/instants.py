@@ -46,8 +46,10 @@ def instants(table: Table, times: Times, values: Floats, request: Request) -> tu
         zone = _zone_of_stamps(table, times, ~np.isnan(values), usual, request)
         utc = _localised(table, times, values, zone, request)
         np.subtract(times.wall, times.offset, out=utc, where=~naive)
-    if zone is UTC and times.local_wall is not None and not np.isnan(times.local_wall - utc).any():
-        zone = _zone_with(times.local_wall, times.local_wall - utc, [usual])
+    if zone is UTC and times.local_wall is not None:
+        offset = times.local_wall - utc
+        if (np.abs(offset) <= 14 * HOUR).all():
+            zone = _zone_with(times.local_wall, offset, [usual])
     return utc, request.tz or (usual if zone is UTC and usual else zone)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from storvex.markets.reading import names
+from storvex.markets.reading.files import TooLarge
 from storvex.markets.reading.periods import period_in
 from storvex.markets.reading.publishers import Publisher, publisher_of
 from storvex.markets.reading.table import NoPrices, Table, commonest_kind, kind_of
@@ -17,6 +18,8 @@ Lines = list[list[str]]
 
 HEAD_ROWS = 300  # the header is sought among these
 _HEADER_ROWS = 6  # and among these last ones above the data
+_MOST_COLUMNS = 20_000
+_LONGEST_CELL = 500  # characters of a name or a title that are looked at
 _DATA_KINDS = ("date", "clock", "number")
 _TYPE_WORDS = {"string", "number"}
 
@@ -37,7 +40,11 @@ class Layout:
 def layout_of(head: Lines, source: str) -> Layout:
     """The layout of a file with these first rows."""
     width = max(map(len, head), default=0)
-    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in head]
+    if width > _MOST_COLUMNS:
+        raise TooLarge(source, f"{_MOST_COLUMNS:,} columns")
+    rows = [
+        [cell.strip()[:_LONGEST_CELL] for cell in row] + [""] * (width - len(row)) for row in head
+    ]
     header, across = _across(rows)
     if header is None:
         header, body = _header_and_body(rows, source)
@@ -51,7 +58,7 @@ def layout_of(head: Lines, source: str) -> Layout:
         labels = [*publisher.header, *[""] * width][:width]
     below = [] if header is None else rows[header + 1 : body]
     details = [" ".join(filter(None, (row[at] for row in below))) for at in range(len(labels))]
-    groups = above[-1] if above and header is not None else [""] * width
+    groups = [" ".join(row[at] for row in above[-3:]).strip() for at in range(width)]
     dates = [cell for row in above for cell in row if kind_of(cell) == "date" and ":" not in cell]
     dates = dates or re.findall(r"(?<!\d)20\d\d-?[01]\d-?[0-3]\d(?!\d)", source)[-1:]
     return Layout(
@@ -160,8 +167,10 @@ def _names_time(cells: list[str]) -> bool:
 def _distinct_names(labels: list[str], details: list[str], groups: list[str]) -> tuple[str, ...]:
     """Names for the columns. Equal ones are told apart by the rows below and above, or by place."""
     result = [" ".join(label.split()) for label in labels]
-    spanning = [next(filter(None, groups[at::-1]), "") for at in range(len(result))]
-    for extras in (details, spanning):
+    spanning = [""]  # a group's name stands above its first column only
+    for group in groups:
+        spanning.append(group or spanning[-1])
+    for extras in (details, spanning[1:]):
         for name in [name for name, count in Counter(result).items() if count > 1]:
             places = [at for at, other in enumerate(result) if other == name]
             if len({extras[at] for at in places}) > 1:

@@ -18,6 +18,7 @@ class Publisher:
     unit: str | None = None
     ends_below: float = 0  # stamps mark the ends of intervals shorter than this, in seconds
     period_minutes: int | None = None  # of a numbered period
+    hour_25_repeats: int | None = None  # the hour whose second pass has the number 25
     price: str | None = None  # the column of prices, where its name does not say so
     header: tuple[str, ...] = ()  # for files that have none
 
@@ -37,7 +38,15 @@ PUBLISHERS = (
         ends_below=DAY,
     ),
     Publisher("AESO", r"date_he\b & pool_price|ail_demand", "America/Edmonton", False, "CAD/MWh"),
-    Publisher("CAISO", "opr_dt & opr_hr", "America/Los_Angeles", False, "USD/MWh", price="MW"),
+    Publisher(
+        "CAISO",
+        "opr_dt & opr_hr",
+        "America/Los_Angeles",
+        False,
+        "USD/MWh",
+        hour_25_repeats=2,
+        price="MW",
+    ),
     Publisher(
         "Elexon",
         "settlement_date & settlement_period",

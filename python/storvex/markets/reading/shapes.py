@@ -80,7 +80,8 @@ def nothing(size: int) -> Floats:
 
 
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip()[:_LONGEST]
+    text = unicodedata.normalize("NFKC", text).strip()
+    return text if len(text) <= _LONGEST else "too long"
 
 
 def _characters(cells: Cells) -> Characters:

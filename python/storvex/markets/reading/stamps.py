@@ -107,6 +107,7 @@ class Stamps:
     length: Floats  # of a range
     again: Floats  # 1 if marked as the second pass through a repeated hour
     labels: frozenset[str] = frozenset()  # of zones
+    short_year: str | None = None  # where a year of two digits was found: "first" or "last"
 
 
 # Says whether the day comes first, given the days under each order and whether points divide them.
@@ -149,7 +150,11 @@ def parse_stamps(cells: Cells, order: Order, tz: tzinfo | None) -> Stamps:
         return np.fmax(part(prefix + "day"), part(prefix + order))
 
     chosen = "dayfirst"
-    if chosen in columns:
+    if "yearfirst" in columns and _span(part("yearfirst")) < min(
+        _span(part(chosen)), _span(part("monthfirst"))
+    ):
+        chosen = "yearfirst"
+    elif chosen in columns:
         loose = np.isnan(part("day")) & ~(np.isnan(part("dayfirst")) & np.isnan(part("monthfirst")))
         if not order(days("", "dayfirst"), days("", "monthfirst"), loose, marks == {"."}):
             chosen = "monthfirst"
@@ -160,7 +165,10 @@ def parse_stamps(cells: Cells, order: Order, tz: tzinfo | None) -> Stamps:
         length = length_between(day, clock, days("end ", chosen), part("end clock"))
     elif "offset" in columns and _ranges_not_offsets(clock, offset):
         length, offset = (-offset - clock) % DAY, nothing(size)
-    return Stamps(day, clock, offset, length, part("again"), frozenset(labels - {""}))
+    short_year = (
+        None if "yearfirst" not in columns else "first" if chosen == "yearfirst" else "last"
+    )
+    return Stamps(day, clock, offset, length, part("again"), frozenset(labels - {""}), short_year)
 
 
 def midnights(year: NDArray[Any], month: NDArray[Any] | int, day: NDArray[Any]) -> Floats:
@@ -179,6 +187,12 @@ def length_between(day: Floats, clock: Floats, end_day: Floats, end_clock: Float
     # An end such as 00:59 or 00:14:59 is the last moment within the interval.
     length += np.where(length % MINUTE == 59, 1, np.where(length % 900 == 840, MINUTE, 0))
     return np.where((length > 0) & (length <= DAY / 2), length, np.nan)
+
+
+def _span(days: Floats) -> tuple[int, float]:
+    """How badly days hang together: the number that are missing, then the time they cover."""
+    known = days[~np.isnan(days)]
+    return len(days) - len(known), float(np.ptp(known)) if len(known) else np.inf
 
 
 def _ranges_not_offsets(clock: Floats, offset: Floats) -> bool:
@@ -235,6 +249,8 @@ def _fields(
                 "dayfirst": midnights(year, two, one),
                 "monthfirst": midnights(year, one, two),
             }
+            if len(texts["year"]) == 2 == len(texts["one"]):
+                fields["yearfirst"] = midnights(2000 + one, two, number("year"))
         else:
             named = (
                 at for at, month in enumerate(_MONTHS, 1) if re.match(month, texts["name"], re.I)

@@ -49,6 +49,13 @@ def times_in(table: Table, found: TimeColumns, request: Request) -> Times:
     """The time of each row, from a stamp or else from a date and what goes with it."""
     timed = [at for at in found.dates if _has_times(table, at)]
     times = _from_stamps(table, timed, request) if timed else _from_days(table, found, request)
+    if timed and times.ends is None and found.hours and says_end(table.names[found.hours[0]]):
+        ahead = (times.wall - _periods(table, found.hours[0])[0] * HOUR) % DAY
+        if np.mean(ahead == 0) > 0.9 and not zones_in(table.names[times.columns[0]], None):
+            request.assume(
+                f"The stamps equal {quoted(table.names[found.hours[0]])}, so they are ends."
+            )
+            times = replace(times, ends=True)
     if not times.zones:
         labels = ", ".join(f"{table.names[at]}, {table.details[at]}" for at in times.columns)
         zones = zones_in(labels, request.tz)
@@ -92,7 +99,10 @@ def _stamps(table: Table, column: int, request: Request | None) -> Stamps:
         return parse_stamps(table.column(column), _more_valid, None)
     else:
         order = partial(day_comes_first, table, column, request)
-        return parse_stamps(table.column(column), order, request.tz)
+        stamps = parse_stamps(table.column(column), order, request.tz)
+        if stamps.short_year:
+            request.assume(f"The {stamps.short_year} two digits of each date are its year.")
+        return stamps
     wall = np.where((wall > 0) & (wall < 7e9), wall, np.nan)
     return Stamps(wall - wall % DAY, wall % DAY, offset, unknown, unknown)
 
@@ -116,7 +126,12 @@ def _from_stamps(table: Table, columns: list[int], request: Request) -> Times:
     times = _timed(table, (first,), stamps.day, stamps, others, request)
     if zone := getattr(table.cells[first].dtype, "tz", None):
         return replace(times, zones=zones_in(str(zone), None))
-    local = [at for at in others if "local" in words(table.names[at])]
+    own = set(words(table.names[first]).split())
+    local = [
+        at
+        for at in others
+        if "local" in (name := words(table.names[at])) or set(name.split()) < own
+    ]
     if local and says_end(table.names[local[0]]) == says_end(table.names[first]):
         beside = _stamps(table, local[0], request)
         return replace(times, local_wall=beside.day + np.nan_to_num(beside.clock))
@@ -186,7 +201,24 @@ def _closing_midnights(table: Table, column: int, day: Floats, clock: Floats, en
     return np.zeros(len(day), bool)
 
 
+def _on_one_clock(table: Table, found: TimeColumns) -> TimeColumns:
+    """The columns in UTC if both the date and the time are among them, else the local ones."""
+
+    def in_utc(at: int) -> bool:
+        return zones_in(table.names[at], None) == [UTC]
+
+    within = found.clocks or found.hours or found.periods
+    utc = all(map(in_utc, within)) or (any(map(in_utc, within)) and any(map(in_utc, found.dates)))
+    kept = {
+        name: [at for at in columns if in_utc(at) == utc] or columns
+        for name, columns in vars(found).items()
+        if name != "calendar"
+    }
+    return replace(found, **kept)
+
+
 def _from_days(table: Table, found: TimeColumns, request: Request) -> Times:
+    found = _on_one_clock(table, found)
     if found.dates:
         column = found.dates[0]
         stamps = _stamps(table, column, request)
@@ -241,6 +273,9 @@ def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request:
     column = found.hours[0] if hourly else found.periods[0]
     name = table.names[column]
     number, quarter, again = _periods(table, column)
+    if hourly and table.publisher.hour_25_repeats:
+        again = np.where(number == 25, 1, again)
+        number = np.where(number == 25, table.publisher.hour_25_repeats, number)
     unknown = nothing(len(day))
     ends = says_end(name) if request.stamps is None else request.stamps == "end"
     from_zero = (number == 0).any()

@@ -32,7 +32,8 @@ _IN_MEGA = {"k": 1e-3, "M": 1.0, "G": 1e3}
 
 def unit_in(text: str) -> str | None:
     """The unit that a text names: such as "EUR/MWh", "ct/kWh", "/kWh", "EUR" or "MW"."""
-    text = tidy(text).replace("_", " ")
+    text = tidy(text).replace("_", " ").replace("GBp", "p")
+    text = re.sub(r"\S*/ ?100 ?kWh", " ct/kWh", text)
     for spelling in (text, re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)):
         if rate := _RATE.search(spelling):
             return f"{_money(rate['money'])}/{_SIZES[rate['size'][0].lower()]}Wh"
@@ -45,6 +46,9 @@ def unit_in(text: str) -> str | None:
     money = _money(currency[0]) if currency else ""
     quantity = _QUANTITY.search(text) or _QUANTITY.search(spelling)
     if rate := _BARE_RATE.search(text) or _BARE_RATE.search(spelling):
+        # Money that is not known here, such as paise, keeps its name.
+        other = re.search(r"[^\W\d]+(?=/[kmg]wh)", text, re.I)
+        money = money or (other[0] if other and not PRICE.search(words(other[0])) else "")
         return f"{money}/{_SIZES[rate['size'][0].lower()]}Wh"
     if quantity:
         return f"{money}{'/' * bool(money)}{_SIZES[quantity[1].lower()]}W{quantity[2].lower()}"
