@@ -53,28 +53,33 @@ std::shared_ptr<Moves> make_moves(const Array<>& transitions, const Array<std::i
 
 void register_problem(py::module_& module) {
     py::class_<Dynamics, std::shared_ptr<Dynamics>>(module, "Dynamics")
-        .def("simulate", [](const Dynamics& dynamics, const std::vector<double>& start,
-                            std::size_t horizon, std::size_t paths, std::uint64_t seed, int threads) {
-            return to_array(released(threads, py::none(), [&](Control& control) {
-                return simulate_states(dynamics, start, horizon, paths, seed, control);
-            }));
-        });
+        .def("simulate",
+             [](const Dynamics& dynamics, const std::vector<double>& start, std::size_t horizon,
+                std::size_t paths, std::uint64_t seed, int threads) {
+                 return to_array(released(threads, py::none(), [&](Control& control) {
+                     return simulate_states(dynamics, start, horizon, paths, seed, control);
+                 }));
+             });
     module.def("linear",
-               [](std::size_t factors, std::size_t shock_size, const Array<>& mu, const Array<>& phi,
-                  const Array<>& loadings, const Array<>& outcomes,
+               [](std::size_t factors, std::size_t shock_size, const Array<>& mu,
+                  const Array<>& phi, const Array<>& loadings, const Array<>& outcomes,
                   const Array<>& weights) -> std::shared_ptr<Dynamics> {
-                   return std::make_shared<Linear>(factors, shock_size, to_vector(mu), to_vector(phi),
-                                                   to_vector(loadings), to_vector(outcomes),
-                                                   to_vector(weights));
+                   return std::make_shared<Linear>(factors, shock_size, to_vector(mu),
+                                                   to_vector(phi), to_vector(loadings),
+                                                   to_vector(outcomes), to_vector(weights));
                });
-    module.def("geometric", [](std::size_t factors, const Array<>& mu,
-                               const Array<>& loadings) -> std::shared_ptr<Dynamics> {
-        return std::make_shared<Linear>(Linear::geometric(factors, to_vector(mu), to_vector(loadings)));
-    });
-    module.def("sampled", [](std::size_t factors, const Array<>& matrices,
-                             const Array<>& weights) -> std::shared_ptr<Dynamics> {
-        return std::make_shared<Sampled>(factors, to_vector(matrices), to_vector(weights));
-    });
+    module.def("geometric",
+               [](std::size_t factors, const Array<>& mu,
+                  const Array<>& loadings) -> std::shared_ptr<Dynamics> {
+                   return std::make_shared<Linear>(
+                       Linear::geometric(factors, to_vector(mu), to_vector(loadings)));
+               });
+    module.def("sampled",
+               [](std::size_t factors, const Array<>& matrices,
+                  const Array<>& weights) -> std::shared_ptr<Dynamics> {
+                   return std::make_shared<Sampled>(factors, to_vector(matrices),
+                                                    to_vector(weights));
+               });
 
     py::class_<Moves, std::shared_ptr<Moves>>(module, "Moves").def(py::init(&make_moves));
     py::class_<Curves>(module, "Curves")
@@ -90,8 +95,8 @@ void register_problem(py::module_& module) {
                   const Array<Index>& scrap_of, const Curves& scrap) -> std::shared_ptr<Decisions> {
                    return std::make_shared<Tables>(
                        horizon, factors,
-                       std::vector<std::shared_ptr<const Moves>>(moves.begin(), moves.end()), reward,
-                       to_vector(scrap_of), scrap);
+                       std::vector<std::shared_ptr<const Moves>>(moves.begin(), moves.end()),
+                       reward, to_vector(scrap_of), scrap);
                });
     py::class_<Problem, std::shared_ptr<Problem>>(module, "Problem")
         .def(py::init<std::shared_ptr<Dynamics>, std::shared_ptr<Decisions>, std::vector<double>,

@@ -51,7 +51,8 @@ std::optional<std::size_t> read_index(py::handle index, std::size_t end) {
 /// then takes the general way, which also words the errors.
 std::optional<Decision> decide_plain(const Solution& solution, py::handle t, py::handle position,
                                      py::handle state, std::size_t steps) {
-    const auto step = read_index(t, steps), from = read_index(position, solution.problem().positions());
+    const auto step = read_index(t, steps),
+               from = read_index(position, solution.problem().positions());
     double x[max_factors];
     if (!step || !from || !read_state(state, solution.problem().factors(), x)) return {};
     if (solution.held(*step)) return decide(solution, *step, *from, x);
@@ -63,7 +64,8 @@ py::tuple decide_many(const Solution& solution, std::size_t step,
                       const std::optional<Array<std::int64_t>>& positions, const Array<>& states,
                       bool with_gradients) {
     const std::size_t count = std::size_t(states.size()) / solution.problem().factors();
-    require(!positions || std::size_t(positions->size()) == count, "Give a position for each state.");
+    require(!positions || std::size_t(positions->size()) == count,
+            "Give a position for each state.");
     const std::int64_t* from = positions ? positions->data() : nullptr;
     Answers out = released(0, py::none(), [&](Control& control) {
         return decide_all(solution, step, from, states.data(), count, with_gradients, control);
@@ -116,8 +118,8 @@ void register_solution(py::module_& module) {
 
     py::class_<Solution, std::shared_ptr<Solution>>(module, "Solution")
         .def_static("solve",
-                    [](const Problem& problem, const Grid& grid, std::size_t memory_limit, int threads,
-                       py::handle progress) {
+                    [](const Problem& problem, const Grid& grid, std::size_t memory_limit,
+                       int threads, py::handle progress) {
                         return released(threads, progress, [&](Control& control) {
                             return std::make_shared<Solution>(problem, grid, control, memory_limit);
                         });
@@ -131,7 +133,8 @@ void register_solution(py::module_& module) {
         .def_property_readonly("grid", [](const Solution& solution) { return solution.grid(); })
         .def_property_readonly("points",
                                [](const Solution& solution) {
-                                   return point_count(solution.grid(), solution.problem().factors());
+                                   return point_count(solution.grid(),
+                                                      solution.problem().factors());
                                })
         .def_property_readonly("stride", &Solution::stride)
         .def_property_readonly("tables",

@@ -59,7 +59,8 @@ Band::Band(const Axis& axis, double slope, const AxisNoise& noise, const Control
         const double low = std::min(a, b) + noise.least(), high = std::max(a, b) + noise.most();
         require(std::isfinite(high - low), "The model explodes: its states overflow.");
         first_.push_back(axis.cell_at(low).first);
-        starts_.push_back(starts_.back() + axis.cell_at(high).first + Stencil::size - first_.back());
+        starts_.push_back(starts_.back() + axis.cell_at(high).first + Stencil::size -
+                          first_.back());
     }
     require_memory(2.0 * double(bytes()), "The expectation operator", "Use a smaller grid.");
     weights_ = allocate(starts_.back() * block_rows);
@@ -67,9 +68,10 @@ Band::Band(const Axis& axis, double slope, const AxisNoise& noise, const Control
     const double columns = double(starts_.back()) / double(first_.size());
     const double cost = block_rows * (30 * columns + 2.0 * double(noise.dynamics.weights().size()));
     control.for_blocks(first_.size(), cost, [&](std::size_t begin, std::size_t end) {
-        std::fill(&weights_[starts_[begin] * block_rows], weights_.get() + starts_[end] * block_rows,
-                  0.0);
-        for (std::size_t row = begin * block_rows; row < std::min(end * block_rows, points_); ++row) {
+        std::fill(&weights_[starts_[begin] * block_rows],
+                  weights_.get() + starts_[end] * block_rows, 0.0);
+        for (std::size_t row = begin * block_rows; row < std::min(end * block_rows, points_);
+             ++row) {
             const std::size_t block = row / block_rows;
             const auto add = [&](const Stencil& stencil, double factor) {
                 const std::size_t column = starts_[block] + stencil.first - first_[block];

@@ -35,8 +35,9 @@ public:
     std::vector<double> errors() const {
         std::vector<double> out;
         for (const double square : squares_) {
-            require(std::isfinite(square), "The bounds overflow. Check that the model does not "
-                                           "explode, or scale the rewards down.");
+            require(std::isfinite(square),
+                    "The bounds overflow. Check that the model does not "
+                    "explode, or scale the rewards down.");
             out.push_back(std::sqrt(square / (count_ - 1) / count_));
         }
         return out;
@@ -50,7 +51,8 @@ private:
 /// A batch of paths on its way back from the horizon, with both bounds for each position.
 class Batch {
 public:
-    Batch(const Solution& solution, const PathStep& first, std::size_t paths, const Control& control)
+    Batch(const Solution& solution, const PathStep& first, std::size_t paths,
+          const Control& control)
         : solution_(solution),
           control_(control),
           first_(first),

@@ -32,7 +32,8 @@ std::vector<double> simulate_cloud(const Problem& problem, std::size_t count,
                 if (first[path] == 0) first[path] = size;
                 if (!(size <= furthest[path])) furthest[path] = std::isnan(size) ? HUGE_VAL : size;
                 std::copy_n(next, k, state);
-                if ((t + path) % every == 0) std::copy_n(next, k, &cloud[(path * kept + t / every) * k]);
+                if ((t + path) % every == 0)
+                    std::copy_n(next, k, &cloud[(path * kept + t / every) * k]);
             }
         }
     });
@@ -76,7 +77,8 @@ std::vector<double> reachable_states(const Problem& problem, std::size_t limit) 
         }
     }
     std::vector<double> states;
-    for (const std::vector<double>& state : all) states.insert(states.end(), state.begin(), state.end());
+    for (const std::vector<double>& state : all)
+        states.insert(states.end(), state.begin(), state.end());
     return states;
 }
 
@@ -91,7 +93,8 @@ std::vector<double> clustered_states(const Problem& problem, std::size_t count,
     std::vector<std::size_t> members(cloud.size() / k);
     std::iota(members.begin(), members.end(), std::size_t{0});
 
-    const auto mean = [&](const std::vector<double>& points, const Cluster& cluster, std::size_t d) {
+    const auto mean = [&](const std::vector<double>& points, const Cluster& cluster,
+                          std::size_t d) {
         double sum = 0;
         for (std::size_t i = cluster.begin; i < cluster.end; ++i) sum += points[members[i] * k + d];
         return sum / double(cluster.end - cluster.begin);

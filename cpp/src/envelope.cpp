@@ -38,8 +38,9 @@ Envelope::Envelope(const Problem& problem, const Points& grid)
       nearest_(grid.states, k_),
       sample_(problem.dynamics()) {
     const bool integrated = grid.neighbours == 1 && Expectation::integrates(problem);
-    has_operator_ = integrated || (grid.neighbours == 1 &&
-                                   Expectation::bytes(problem, points(), sample_) < largest_operator);
+    has_operator_ =
+        integrated ||
+        (grid.neighbours == 1 && Expectation::bytes(problem, points(), sample_) < largest_operator);
     if (problem.dynamics().weights().empty()) {
         mean_ = integrated ? Mean::anchored : Mean::nested;
     } else {
@@ -91,9 +92,9 @@ void Envelope::maximise(std::size_t step, const Stage& stage, const double* cont
     const Moves& moves = *stage.moves;
     const std::vector<double> nothing(tangent_size());
     const std::size_t batch = Rewards::batch_size(stage, k_);
-    const double cost = 3.0 * double(moves.curves * stage.pieces * k_ + moves.menus.items.size() +
-                                     moves.mixtures.items.size() + moves.moves.items.size() +
-                                     tangent_size());
+    const double cost =
+        3.0 * double(moves.curves * stage.pieces * k_ + moves.menus.items.size() +
+                     moves.mixtures.items.size() + moves.moves.items.size() + tangent_size());
     for (std::size_t first = 0; first < points(); first += batch) {
         const std::size_t count = std::min(batch, points() - first);
         const Rewards rewards(stage, step, point(first), count, k_, true);
@@ -110,7 +111,8 @@ void Envelope::maximise(std::size_t step, const Stage& stage, const double* cont
                 const double* after = continuation ? continuation + row : nothing.data();
                 for (Index c = 0; c < moves.curves; ++c) curves[c] = rewards.value(i, c);
                 for (std::size_t m = 0; m < picks.size(); ++m) {
-                    picks[m] = *std::max_element(moves.menus[m].begin(), moves.menus[m].end(), lower);
+                    picks[m] =
+                        *std::max_element(moves.menus[m].begin(), moves.menus[m].end(), lower);
                 }
                 std::fill_n(targets.begin(), positions_, 0.0);
                 add_values(1, after, x, targets.data());
@@ -141,7 +143,8 @@ void Envelope::expect(std::size_t step, const double* values, double* continuati
     if (!has_operator_) return rearrange(step, values, continuation, control);
     std::shared_ptr<const Expectation> mean = std::atomic_load(&shared_);
     if (!mean) {
-        mean = std::make_shared<Expectation>(problem_, step, grid_.states, nearest_, sample_, control);
+        mean =
+            std::make_shared<Expectation>(problem_, step, grid_.states, nearest_, sample_, control);
         if (problem_.dynamics().steps() == 1) std::atomic_store(&shared_, mean);
     }
     mean->apply(values, positions_, continuation, control);

@@ -99,7 +99,8 @@ void Frame::to_state(std::size_t step, const double* y, double* state) const {
 void Frame::from_state(std::size_t step, const double* state, double* y) const {
     double away[max_factors];
     for (std::size_t d = 0; d < k_; ++d) {
-        away[d] = (dynamics_->logarithmic() ? std::log(state[d]) : state[d]) - means_[step * k_ + d];
+        away[d] =
+            (dynamics_->logarithmic() ? std::log(state[d]) : state[d]) - means_[step * k_ + d];
     }
     apply_linear(inverse_.data(), away, k_, y);
 }

@@ -28,7 +28,9 @@ public:
     const double* drift(std::size_t step) const { return &drifts_[slot(step) * k_ * k_]; }
 
     /// A normal noise's standard deviation, or the multiple of a sampled shock.
-    double scale(std::size_t step, std::size_t axis) const { return scales_[slot(step) * k_ + axis]; }
+    double scale(std::size_t step, std::size_t axis) const {
+        return scales_[slot(step) * k_ + axis];
+    }
 
     double noise(std::size_t step, std::size_t axis, const double* shock) const;
 

@@ -121,7 +121,8 @@ std::shared_ptr<const Band> Hermite::band(std::size_t axis, double slope, double
     std::unique_lock lock(mutex_);
     if (const auto found = bands_.find(key); found != bands_.end()) return found->second;
     lock.unlock();
-    auto made = std::make_shared<const Band>(axes_[axis], slope, AxisNoise{dynamics_, scale}, control);
+    auto made =
+        std::make_shared<const Band>(axes_[axis], slope, AxisNoise{dynamics_, scale}, control);
     lock.lock();
     if (band_bytes_ < band_cache_bytes || bands_.size() < 2 * k_) {
         if (bands_.emplace(key, made).second) band_bytes_ += made->bytes();
@@ -245,8 +246,8 @@ void Hermite::martingale(const PathStep& at, const double* continuation, const d
     for (std::size_t d = 0; d < k_; ++d) {
         const Axis& axis = axes_[d];
         const Stencil& outer = stencils[d];
-        const double noise =
-            AxisNoise{dynamics_, frame_.scale(at.step, d)}.limit(frame_.noise(at.step, d, at.shock));
+        const double noise = AxisNoise{dynamics_, frame_.scale(at.step, d)}.limit(
+            frame_.noise(at.step, d, at.shock));
         Stencil inner[Stencil::size];
         std::size_t cell = axis.locate(axis[outer.first] + noise);
         for (std::size_t i = 0; i < Stencil::size; ++i) {

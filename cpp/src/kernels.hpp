@@ -14,7 +14,7 @@ inline constexpr std::size_t block_rows = 4;
 
 /// One block of a banded matrix.
 struct BandBlock {
-    std::size_t rows;       ///< at most block_rows
+    std::size_t rows;  ///< at most block_rows
     std::size_t columns;
     const double* weights;  ///< [column][block_rows]
 };

@@ -55,9 +55,9 @@ std::optional<Matrix> choose_directions(const Problem& problem) {
 
 /// How the state is spread along one axis, about its mean.
 struct Spread {
-    double typical = 0;  ///< the standard deviation, as a root mean square over the steps
-    double largest = 0;  ///< its maximum
-    double noise = 0;    ///< the same as `typical`, for one step's noise
+    double typical = 0;       ///< the standard deviation, as a root mean square over the steps
+    double largest = 0;       ///< its maximum
+    double noise = 0;         ///< the same as `typical`, for one step's noise
     double down = 0, up = 0;  ///< a sampled law's longest steps
     double travel = 0;        ///< the range of the mean
     double level = 0;         ///< the mean's largest size
@@ -82,8 +82,10 @@ std::vector<Spread> measure(const Problem& problem, const Frame& frame) {
         for (double* x : {&spread.noise, &spread.typical, &spread.largest}) *x = std::sqrt(*x);
         double low = means[d], high = means[d], stride = std::abs(means[d]);
         for (std::size_t t = 0; t < problem.horizon(); ++t) {
-            low = std::min(low, means[(t + 1) * k + d]), high = std::max(high, means[(t + 1) * k + d]);
-            stride = std::max(stride, std::abs(dot(frame.inverse().data() + d * k, dynamics.mu(t), k)));
+            low = std::min(low, means[(t + 1) * k + d]),
+            high = std::max(high, means[(t + 1) * k + d]);
+            stride =
+                std::max(stride, std::abs(dot(frame.inverse().data() + d * k, dynamics.mu(t), k)));
             if (outcomes == 0) continue;
             for (const double shock : {dynamics.outcome(0), dynamics.outcome(outcomes - 1)}) {
                 spread.down = std::max(spread.down, -frame.noise(t, d, &shock));
@@ -116,13 +118,15 @@ double core_share(const Linear& dynamics) {
 /// twice the scale. A share of the points is spread ever more thinly, to reach far at little cost.
 std::vector<double> lay_axis(std::size_t count, double scale, double tail_share, double down,
                              double up) {
-    const double tails = std::asinh(std::max(down, up) / scale), core_scale = std::sqrt(8.0) * scale;
+    const double tails = std::asinh(std::max(down, up) / scale),
+                 core_scale = std::sqrt(8.0) * scale;
     const auto share_below = [&](double y) {
-        return (1 - tail_share) * std::erf(y / core_scale) + tail_share * std::asinh(y / scale) / tails;
+        return (1 - tail_share) * std::erf(y / core_scale) +
+               tail_share * std::asinh(y / scale) / tails;
     };
     const auto density = [&](double y) {
-        return (1 - tail_share) * 1.1283791670955126 * std::exp(-y * y / (core_scale * core_scale)) /
-                   core_scale +
+        return (1 - tail_share) * 1.1283791670955126 *
+                   std::exp(-y * y / (core_scale * core_scale)) / core_scale +
                tail_share / tails / std::hypot(y, scale);
     };
     const double left = share_below(down), right = share_below(up);
@@ -221,8 +225,9 @@ std::optional<Lattice> design_lattice(const Problem& problem, std::size_t count)
         const double up = std::max(reach, spread.up + 3 * spread.largest);
         const double span = std::asinh(std::max(down, up) / scale);
         const double tail_share = std::clamp(0.05 * span + (core < 0.8 ? 0.4 : 0), 0.2, 0.8);
-        lattice.axes.push_back(lay_axis(std::size_t(std::max(std::round(points), 1.0 * Stencil::size)),
-                                        scale, tail_share, down, up));
+        lattice.axes.push_back(
+            lay_axis(std::size_t(std::max(std::round(points), 1.0 * Stencil::size)), scale,
+                     tail_share, down, up));
     }
     return lattice;
 }

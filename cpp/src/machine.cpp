@@ -59,8 +59,8 @@ Quota read_quota(const std::string& root) {
             const std::string in = mount + path + "/";
             limit_cpus(limit_in(in + "cpu.max"), limit_in(in + "cpu.max", 1));
             limit_cpus(limit_in(in + "cpu.cfs_quota_us"), limit_in(in + "cpu.cfs_period_us"));
-            quota.bytes = std::min({quota.bytes, limit_in(in + "memory.max"),
-                                    limit_in(in + "memory.limit_in_bytes")});
+            quota.bytes = std::min(
+                {quota.bytes, limit_in(in + "memory.max"), limit_in(in + "memory.limit_in_bytes")});
         }
     }
     return quota;

@@ -59,7 +59,8 @@ Matrix diagonalise(Matrix& a) {
         changed = false;
         for (std::size_t p = 0; p < k; ++p) {
             for (std::size_t q = p + 1; q < k; ++q) {
-                if (!(std::abs(a(p, q)) > 1e-14 * (std::abs(a(p, p)) + std::abs(a(q, q))))) continue;
+                if (!(std::abs(a(p, q)) > 1e-14 * (std::abs(a(p, p)) + std::abs(a(q, q)))))
+                    continue;
                 changed = true;
                 const double angle = std::atan(2 * a(p, q) / (a(p, p) - a(q, q))) / 2;
                 const auto turn = [c = std::cos(angle), s = std::sin(angle)](double& x, double& y) {
@@ -103,7 +104,8 @@ Matrix covariance_of(const std::vector<double>& points, std::size_t k) {
         for (std::size_t i = 0; i < k; ++i) away[i] = points[n * k + i] - mean[i];
         add_scaled(1 / double(n + 1), away.data(), k, mean.data());
         const double weight = double(n) / double(n + 1) / double(count);
-        for (std::size_t i = 0; i < k; ++i) add_scaled(weight * away[i], away.data(), k, &out(i, 0));
+        for (std::size_t i = 0; i < k; ++i)
+            add_scaled(weight * away[i], away.data(), k, &out(i, 0));
     }
     return out;
 }

@@ -56,8 +56,8 @@ void normalise(std::vector<Outcome>& outcomes, std::size_t positions, std::size_
     double sum = 0;
     for (const Outcome& to : outcomes) {
         require(to.position < positions && to.probability >= 0, "transitions: action ", action,
-                " in position ", position, " leads to position ", to.position,
-                " with probability ", to.probability, ". Positions run from 0 to ", positions - 1,
+                " in position ", position, " leads to position ", to.position, " with probability ",
+                to.probability, ". Positions run from 0 to ", positions - 1,
                 ", and a probability cannot be negative.");
         sum += to.probability;
     }

@@ -33,18 +33,21 @@ public:
         const bool geometric = problem_.linear() && problem_.linear()->logarithmic();
         for (const double* x = states; x < states + count * problem_.factors(); ++x) {
             require(std::isfinite(*x), "state must be finite, got ", *x, ".");
-            require(*x > 0 || !geometric, "state must be above 0 for geometric dynamics, got ", *x, ".");
+            require(*x > 0 || !geometric, "state must be above 0 for geometric dynamics, got ", *x,
+                    ".");
         }
         return {stage_, step_, states, count, problem_.factors(), with_gradients};
     }
 
-    /// The continuation as [P], and then its gradients as [k][P]. Valid until this thread's next call.
+    /// The continuation as [P], and then its gradients as [k][P]. Valid until this thread's next
+    /// call.
     const double* look_ahead(const double* state, bool with_gradients) const {
         thread_local std::vector<double> room;
         const std::size_t positions = moves().positions();
         room.resize(std::max(room.size(), (1 + problem_.factors()) * positions));
         double* ahead = room.data();
-        continuation_.evaluate(state, 0, positions, ahead, with_gradients ? ahead + positions : nullptr);
+        continuation_.evaluate(state, 0, positions, ahead,
+                               with_gradients ? ahead + positions : nullptr);
         return ahead;
     }
 
@@ -101,7 +104,8 @@ Index draw_position(const Moves& moves, Index target, Random random) {
     if (target < moves.positions()) return target;
     const auto outcomes = moves.mixtures[target - moves.positions()];
     const Outcome* to = outcomes.begin();
-    for (double left = random.uniform(); to + 1 < outcomes.end() && (left -= to->probability) > 0;) ++to;
+    for (double left = random.uniform(); to + 1 < outcomes.end() && (left -= to->probability) > 0;)
+        ++to;
     return to->position;
 }
 

@@ -39,7 +39,8 @@ Replay::Replay(const Problem& problem, std::uint64_t seed, std::size_t first_pat
     }
     draw(0);
     for (std::size_t stretch = 1; stretch < stretches_; ++stretch) {
-        std::copy_n(&states_[length_ * paths * k_], paths * k_, &checkpoints_[stretch * paths * k_]);
+        std::copy_n(&states_[length_ * paths * k_], paths * k_,
+                    &checkpoints_[stretch * paths * k_]);
         draw(stretch);
     }
 }

@@ -22,16 +22,17 @@ double tables_needed(std::size_t horizon, std::size_t stride) {
 
 std::size_t choose_stride(std::size_t horizon, std::size_t table_size, std::size_t memory_limit) {
     const double bytes = double(table_size) * sizeof(double);
-    const double limit = memory_limit > 0 ? double(memory_limit)
-                                          : std::min(double(Solution::default_memory_limit),
-                                                     machine_memory() / 4);
+    const double limit =
+        memory_limit > 0 ? double(memory_limit)
+                         : std::min(double(Solution::default_memory_limit), machine_memory() / 4);
     const auto leanest = std::size_t(std::ceil(std::sqrt(double(horizon))));
     std::size_t stride = 1;
     while (stride < leanest && tables_needed(horizon, stride) * bytes > limit) ++stride;
     const double needed = tables_needed(horizon, stride) * bytes;
     if (memory_limit > 0 && needed > limit) {
         fail<TooLarge>(std::setprecision(15), "memory_limit is ", memory_limit,
-                       " bytes, but this solution needs at least ", needed, ". Raise it. Or: ", advice);
+                       " bytes, but this solution needs at least ", needed,
+                       ". Raise it. Or: ", advice);
     }
     require_memory(needed, "This solution", advice);
     return stride;
@@ -77,7 +78,8 @@ Solution::Solution(Problem problem, Grid grid, Control& control, std::size_t mem
         continuation = done % stride_ == 0 ? &tables_[done / stride_ * table_size()] : spare.get();
         sweep.expect(continuation);
         require(kernels().finite(continuation, table_size()), "Values overflow at step ",
-                horizon - done, ". Check that the model does not explode, or scale the rewards down.");
+                horizon - done,
+                ". Check that the model does not explode, or scale the rewards down.");
         control.report(double(done + 1) / double(horizon));
     }
 }
@@ -88,13 +90,14 @@ Solution::Solution(Problem problem, Grid grid, std::size_t stride, const double*
       grid_(std::move(grid)),
       scheme_(Scheme::make(problem_, grid_)),
       stride_(stride) {
-    require(stride >= 1 && stride <= problem_.horizon(), "stride must be from 1 to the horizon, got ",
-            stride, ".");
+    require(stride >= 1 && stride <= problem_.horizon(),
+            "stride must be from 1 to the horizon, got ", stride, ".");
     require(size % table_size() == 0 && size / table_size() == table_count(), "There must be ",
             table_count(), " tables of ", table_size(), " numbers, got ", size, " numbers.");
     require(kernels().finite(tables, size), "The tables must be finite.");
-    require_memory(tables_needed(problem_.horizon(), stride) * double(table_size()) * sizeof(double),
-                   "This solution", advice);
+    require_memory(
+        tables_needed(problem_.horizon(), stride) * double(table_size()) * sizeof(double),
+        "This solution", advice);
     tables_ = allocate(size);
     std::copy_n(tables, size, tables_.get());
 }
@@ -105,7 +108,8 @@ std::size_t Solution::table_count() const { return (problem_.horizon() + stride_
 std::size_t Solution::table_size() const { return scheme_->table_size(); }
 
 std::vector<double> Solution::states(std::size_t step) const {
-    require(step <= problem_.horizon(), "t must be from 0 to ", problem_.horizon(), ", got ", step, ".");
+    require(step <= problem_.horizon(), "t must be from 0 to ", problem_.horizon(), ", got ", step,
+            ".");
     std::vector<double> out(scheme_->points() * problem_.factors());
     scheme_->states(step, 0, scheme_->points(), out.data());
     return out;
@@ -130,7 +134,8 @@ Continuation Solution::continuation(std::size_t step, const Control& control) co
         segment = recompute(latest, control);
         std::atomic_store(&recent_, segment);
     }
-    return {*scheme_, k, step, Table(segment, &segment->tables[(latest - 1 - step) * table_size()])};
+    return {*scheme_, k, step,
+            Table(segment, &segment->tables[(latest - 1 - step) * table_size()])};
 }
 
 std::shared_ptr<const Solution::Segment> Solution::recompute(std::size_t latest,
@@ -139,7 +144,8 @@ std::shared_ptr<const Solution::Segment> Solution::recompute(std::size_t latest,
     auto segment = std::make_shared<const Segment>(Segment{latest, allocate(count * table_size())});
     Sweep sweep(problem_, *scheme_, control);
     for (std::size_t i = 0; i < count; ++i) {
-        sweep.maximise(latest - i, i == 0 ? held(latest) : &segment->tables[(i - 1) * table_size()]);
+        sweep.maximise(latest - i,
+                       i == 0 ? held(latest) : &segment->tables[(i - 1) * table_size()]);
         sweep.expect(&segment->tables[i * table_size()]);
         control.poll();
     }

@@ -12,7 +12,10 @@ namespace storvex {
 class Sweep {
 public:
     Sweep(const Problem& problem, const Scheme& scheme, const Control& control)
-        : problem_(problem), scheme_(scheme), control_(control), values_(allocate(scheme.table_size())) {}
+        : problem_(problem),
+          scheme_(scheme),
+          control_(control),
+          values_(allocate(scheme.table_size())) {}
 
     /// Finds the values of `step`. Its continuation is null at the horizon.
     void maximise(std::size_t step, const Stage& stage, const double* continuation) {

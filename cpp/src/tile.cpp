@@ -4,18 +4,22 @@
 
 namespace storvex {
 
+MovesView view_of(const Moves& moves, const double* bonus) {
+    return {moves.positions(),
+            moves.menus.size(),
+            moves.mixtures.size(),
+            moves.menus.starts.data(),
+            moves.menus.items.data(),
+            moves.moves.starts.data(),
+            moves.mixtures.starts.data(),
+            moves.moves.items.data(),
+            moves.mixtures.items.data(),
+            bonus};
+}
+
 Tile::Tile(const Stage& stage, std::size_t factors) {
     const Moves& moves = *stage.moves;
-    view_ = {moves.positions(),
-             moves.menus.size(),
-             moves.mixtures.size(),
-             moves.menus.starts.data(),
-             moves.menus.items.data(),
-             moves.moves.starts.data(),
-             moves.mixtures.starts.data(),
-             moves.moves.items.data(),
-             moves.mixtures.items.data(),
-             stage.bonus.empty() ? nullptr : stage.bonus.data()};
+    view_ = view_of(moves, stage.bonus.empty() ? nullptr : stage.bonus.data());
     room_ = allocate(lanes * (factors + moves.curves + view_.menus + 3 * moves.targets()));
     states_ = room_.get();
     curves_ = states_ + lanes * factors;

@@ -8,11 +8,13 @@
 
 namespace storvex {
 
+MovesView view_of(const Moves& moves, const double* bonus);
+
 /// One thread's room for taking a step's decisions at `lanes` states at once. Tables have positions
 /// innermost and tiles have states innermost, so numbers are transposed on the way in and out.
 class Tile {
 public:
-    explicit Tile(const Stage& stage, std::size_t factors);
+    Tile(const Stage& stage, std::size_t factors);
 
     /// A rough time for one tile, in nanoseconds.
     static double cost(const Stage& stage, std::size_t factors);

@@ -12,7 +12,8 @@ namespace storvex {
 /// Reward curves given by a function, for many states at once: (step, states[count][k], count,
 /// values[count][curves], gradients[count][curves][k]). `gradients` is null when not wanted.
 /// It is called on the calling thread alone.
-using CurveFunction = std::function<void(std::size_t, const double*, std::size_t, double*, double*)>;
+using CurveFunction =
+    std::function<void(std::size_t, const double*, std::size_t, double*, double*)>;
 
 /// One step's actions and rewards. Action a in position p at state x earns
 /// bonus[p] + curve(x), where `moves` names the curve. A curve is the maximum of `pieces` affine

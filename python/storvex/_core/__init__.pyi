@@ -21,7 +21,14 @@ class Dynamics:
     ) -> _Floats: ...
 
 def linear(
-    factors: int, shock_size: int, mu: _Floats, phi: _Floats, loadings: _Floats, outcomes: _Floats, weights: _Floats, /
+    factors: int,
+    shock_size: int,
+    mu: _Floats,
+    phi: _Floats,
+    loadings: _Floats,
+    outcomes: _Floats,
+    weights: _Floats,
+    /,
 ) -> Dynamics: ...
 def geometric(factors: int, mu: _Floats, loadings: _Floats, /) -> Dynamics: ...
 def sampled(factors: int, matrices: _Floats, weights: _Floats, /) -> Dynamics: ...
@@ -34,7 +41,10 @@ class Curves:
     def of_table(count: int, pieces: int, table: _Floats, /) -> Curves: ...
     @staticmethod
     def of_function(
-        count: int, factors: int, function: Callable[[int, _Floats, bool], tuple[_Floats, _Floats]], /
+        count: int,
+        factors: int,
+        function: Callable[[int, _Floats, bool], tuple[_Floats, _Floats]],
+        /,
     ) -> Curves: ...
 
 class Decisions:
@@ -42,7 +52,13 @@ class Decisions:
     def positions(self) -> int: ...
 
 def tables(
-    horizon: int, factors: int, moves: Sequence[Moves], reward: Curves, scrap_of: _Ints, scrap: Curves, /
+    horizon: int,
+    factors: int,
+    moves: Sequence[Moves],
+    reward: Curves,
+    scrap_of: _Ints,
+    scrap: Curves,
+    /,
 ) -> Decisions: ...
 
 class Problem:
@@ -71,10 +87,17 @@ def choose_grid(
 class Solution:
     @staticmethod
     def solve(
-        problem: Problem, grid: Lattice | Points, memory_limit: int, threads: int, progress: _Watcher, /
+        problem: Problem,
+        grid: Lattice | Points,
+        memory_limit: int,
+        threads: int,
+        progress: _Watcher,
+        /,
     ) -> Solution: ...
     @staticmethod
-    def restore(problem: Problem, grid: Lattice | Points, stride: int, tables: _Floats, /) -> Solution: ...
+    def restore(
+        problem: Problem, grid: Lattice | Points, stride: int, tables: _Floats, /
+    ) -> Solution: ...
     @property
     def grid(self) -> Lattice | Points: ...
     @property
@@ -91,7 +114,7 @@ class Solution:
     ) -> tuple[_Ints, _Floats, _Floats]: ...
     def run(
         self, states: _Floats, starts: _Ints, seed: int, threads: int, progress: _Watcher, /
-    ) -> tuple[_Ints, _Ints, _Floats]: ...
+    ) -> tuple[NDArray[Any], ...]: ...
     def bounds(
         self, paths: int, seed: int, inner_paths: int, threads: int, progress: _Watcher, /
     ) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...

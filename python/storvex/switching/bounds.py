@@ -63,7 +63,7 @@ def student_quantile(confidence: float, freedom: int) -> float:
             (5 * z**5 + 16 * z**3 + 3 * z) / 96,
             (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
         )
-        return sum(term / freedom**power for power, term in enumerate(terms))
+        return math.fsum(term / freedom**power for power, term in enumerate(terms))
 
     # With t = √freedom · tan(angle), the angle's density is a power of its cosine.
     def area(angle: float) -> float:

@@ -75,7 +75,9 @@ def numeric(name: str, value: Any) -> NDArray[Any]:
     except (TypeError, ValueError, OverflowError):
         array = None
     if array is None or array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must be a number or a regular array of numbers, got {brief(value)}.")
+        raise TypeError(
+            f"{name} must be a number or a regular array of numbers, got {brief(value)}."
+        )
     return array
 
 
@@ -92,7 +94,11 @@ def frozen(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
     """A read-only copy of an array of finite floats. Axes that only repeat take no memory."""
     array = numeric(name, value)
     copy = np.array(floats(name, compact(array), at_least=at_least), order="C")
-    return np.broadcast_to(read_only(copy), array.shape) if copy.size != array.size else read_only(copy)
+    return (
+        np.broadcast_to(read_only(copy), array.shape)
+        if copy.size != array.size
+        else read_only(copy)
+    )
 
 
 def compact(array: NDArray[Any]) -> NDArray[Any]:

@@ -75,7 +75,9 @@ class Function:
         results = self.f(t, states) if self.name == "reward" else self.f(states)
         if not isinstance(results, tuple | list) or len(results) != 2:
             shown = checks.brief(results)
-            raise TypeError(f"The {self.name} function must return (values, gradients), got {shown}.")
+            raise TypeError(
+                f"The {self.name} function must return (values, gradients), got {shown}."
+            )
         shape = (len(states), *self.shape)
         values = self._shaped("values", results[0], shape)
         return values, self._shaped("gradients", results[1], (*shape, self.factors))

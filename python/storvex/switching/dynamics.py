@@ -236,7 +236,10 @@ def _additive(rows: Floats, weights: Floats) -> _core.Dynamics | None:
     step, outcome, factor = np.unravel_index(abs(pushes).argmax(), pushes.shape)
     shocks = pushes[step, :, factor] / (pushes[step, outcome, factor] or 1)
     loadings = pushes[:, outcome]
-    if (abs(pushes - shocks[:, None] * loadings[:, None]) > 1e-14 * abs(rows[..., 0]).max(1, keepdims=True)).any():
+    if (
+        abs(pushes - shocks[:, None] * loadings[:, None])
+        > 1e-14 * abs(rows[..., 0]).max(1, keepdims=True)
+    ).any():
         return None
     return _core.linear(mu.shape[1], 1, mu, rows[:, 0, :, 1:], loadings, shocks, weights)
 

@@ -100,7 +100,9 @@ class Problem(Record):
             )
         steps = checks.integer("horizon", horizon, 1)
         dynamics._check_horizon(steps)
-        factor = checks.number("discount", discount, above=0, at_most=1, hint="It is exp(-rate · step).")
+        factor = checks.number(
+            "discount", discount, above=0, at_most=1, hint="It is exp(-rate · step)."
+        )
         self._set(dynamics=dynamics, start=state, horizon=steps, discount=factor)
 
     def _attach(
@@ -149,7 +151,9 @@ class Problem(Record):
     def _decisions_of(self, curves: dict[str, Curves]) -> _core.Decisions:
         reward, scrap = curves["reward"], curves["scrap"]
         moves = self._moves(reward.index, reward.count)
-        return _core.tables(self.horizon, self.factors, moves, reward.native, scrap.index, scrap.native)
+        return _core.tables(
+            self.horizon, self.factors, moves, reward.native, scrap.index, scrap.native
+        )
 
     def _moves(self, index: Ints, curves: int) -> list[_core.Moves]:
         """One for all steps, or one for each. Steps that are alike share theirs."""

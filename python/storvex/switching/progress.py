@@ -18,10 +18,13 @@ def watch(progress: Progress, label: str) -> Iterator[Watcher | None]:
     if progress is None or progress is False:
         yield None
     elif progress is True:
-        from rich import console, progress as bars
+        from rich import console
+        from rich import progress as bars
 
         screen = console.Console(stderr=True)
-        with bars.Progress(console=screen, transient=screen.is_terminal, redirect_stdout=False) as bar:
+        with bars.Progress(
+            console=screen, transient=screen.is_terminal, redirect_stdout=False
+        ) as bar:
             task = bar.add_task(label, total=1)
             yield lambda done: bar.update(task, completed=done)
             bar.update(task, completed=1)
@@ -29,4 +32,6 @@ def watch(progress: Progress, label: str) -> Iterator[Watcher | None]:
         yield progress
         progress(1.0)
     else:
-        raise TypeError(f"progress must be True, False or a function, got {checks.brief(progress)}.")
+        raise TypeError(
+            f"progress must be True, False or a function, got {checks.brief(progress)}."
+        )

@@ -12,7 +12,7 @@ from storvex.switching.records import Record
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Affine(Record):
-    """c[0] + c[1:] · x. As a reward, `c` broadcasts to (T, P, A, 1 + k); as scrap, to (P, 1 + k)."""
+    """c[0] + c[1:] · x. `c` broadcasts to (T, P, A, 1 + k), or as scrap to (P, 1 + k)."""
 
     c: ArrayLike
 

@@ -95,7 +95,10 @@ class Solution:
                 "Convex one. Solve the original problem again, or pickle the solution."
             )
         count, key = checks.integer("paths", paths, 2), checks.seed(seed)
-        inner, team = checks.integer("inner_paths", inner_paths, 1, 100_000), checks.threads(threads)
+        inner, team = (
+            checks.integer("inner_paths", inner_paths, 1, 100_000),
+            checks.threads(threads),
+        )
         with watch(progress, "Bounding") as watcher:
             lower, upper, *errors = self._native.bounds(count, key, inner, team, watcher)
         rounding = 16 * sys.float_info.epsilon * (self._problem.horizon + 16)
@@ -130,8 +133,10 @@ class Solution:
         starts = checks.indices("position", position, problem.positions)
         starts = checks.broadcast("position", starts, (count,), f"() or ({count},)")
         with watch(progress, "Simulating") as watcher:
-            run = self._native.run(states, starts, checks.seed(seed), checks.threads(threads), watcher)
-        positions, actions, rewards = (array.reshape(count, -1) for array in run)
+            run = self._native.run(
+                states, starts, checks.seed(seed), checks.threads(threads), watcher
+            )
+        positions, actions, rewards = (np.reshape(array, (count, -1)) for array in run)
         totals = np.einsum("nt,t->n", rewards, problem.discount ** np.arange(problem.horizon + 1))
         return Simulation(states, positions, actions, rewards, totals)
 
@@ -177,13 +182,20 @@ class Solution:
         k = self._problem.factors
         _core.require_memory(8.0 * math.prod(shape) * (3 + 2 * k), "These states", "Ask for fewer.")
         actions, values, gradients = self._native.decide(
-            step, np.broadcast_to(positions, shape), np.broadcast_to(states, (*shape, k)), with_gradients
+            step,
+            np.broadcast_to(positions, shape),
+            np.broadcast_to(states, (*shape, k)),
+            with_gradients,
         )
-        return actions.reshape(shape), values.reshape(shape), gradients.reshape(*shape, k * with_gradients)
+        return (
+            actions.reshape(shape),
+            values.reshape(shape),
+            gradients.reshape(*shape, k * with_gradients),
+        )
 
     def _sample_grid(self, t: int, most: int) -> Floats:
         states = self.grid(t)
-        return states[np.linspace(0, len(states) - 1, min(most, len(states))).astype(int)]
+        return states.take(np.linspace(0, len(states) - 1, min(most, len(states)), dtype=int), 0)
 
     def _problem_of_tangents(self) -> Problem:
         arguments, horizon = self._problem._arguments(), self._problem.horizon
@@ -201,7 +213,7 @@ class Solution:
         if isinstance(grid, _core.Lattice):
             layout = {"axes": [np.array(axis) for axis in grid.axes], "directions": grid.directions}
         else:
-            layout = {"points": grid.states, "neighbours": grid.neighbours}  # type: ignore[dict-item]
+            layout = {"points": grid.states, "neighbours": grid.neighbours}
         return {
             "problem": self._problem,
             "true_rewards": self._true_rewards,
@@ -235,7 +247,10 @@ def _restore(parts: dict[str, Any]) -> Solution:
     else:
         neighbours = checks.integer("neighbours", layout["neighbours"], 1)
         grid = _core.Points(checks.floats("points", layout["points"]), neighbours)
-    stride, tables = checks.integer("stride", parts["stride"], 1), checks.numeric("tables", parts["tables"])
+    stride, tables = (
+        checks.integer("stride", parts["stride"], 1),
+        checks.numeric("tables", parts["tables"]),
+    )
     _core.require_memory(16.0 * tables.size, "This solution", "Open it on a larger machine.")
     native = _core.Solution.restore(problem._native, grid, stride, tables)
     return Solution(problem, native, parts["true_rewards"] is True)

@@ -42,7 +42,11 @@ def solve(
     """
     checks.instance("problem", problem, Problem, "a Problem")
     team = checks.threads(threads)
-    limit = 0 if memory_limit is None else int(checks.number("memory_limit", memory_limit, at_least=1, at_most=2**62))
+    limit = (
+        0
+        if memory_limit is None
+        else int(checks.number("memory_limit", memory_limit, at_least=1, at_most=2**62))
+    )
     with watch(progress, "Solving") as watcher:
         layout = _layout(problem, grid, method, neighbours, team)
         native = _core.Solution.solve(problem._native, layout, limit, team, watcher)
@@ -66,7 +70,9 @@ def _layout(
         raise ValueError("method='hermite' lays out its own points. Give grid as a count.")
     points, k = checks.floats("grid", grid), problem.factors
     if points.size == 0 or not (points.shape[1:] == (k,) or points.ndim == k == 1):
-        raise ValueError(f"grid must be a count, or points of shape (m, {k}), got shape {points.shape}.")
+        raise ValueError(
+            f"grid must be a count, or points of shape (m, {k}), got shape {points.shape}."
+        )
     return _core.Points(points, nearest)
 
 

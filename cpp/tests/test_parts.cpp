@@ -1,0 +1,105 @@
+// The parts below the solver, each against a derivation or brute force.
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <random>
+
+#include "band.hpp"
+#include "check.hpp"
+#include "machine.hpp"
+#include "nearest.hpp"
+
+using namespace storvex;
+
+namespace {
+
+void test_random_numbers_are_normal_and_independent() {
+    constexpr int count = 200000;
+    double mean = 0, square = 0, fourth = 0, by_step = 0, by_path = 0;
+    for (std::uint64_t i = 0; i < count; ++i) {
+        const auto draw = [&](std::uint64_t path, std::uint64_t step) {
+            return Random(0, Stream::paths, i / 400 + path, i % 400 + step).normal();
+        };
+        const double z = draw(0, 0);
+        mean += z, square += z * z, fourth += z * z * z * z;
+        by_step += z * draw(0, 1), by_path += z * draw(1, 0);
+    }
+    // Four standard errors. The variances of z, z² and z⁴ are 1, 2 and 96.
+    const double error = 4 / std::sqrt(count);
+    for (const double sum : {mean, by_step, by_path}) CHECK(near(sum / count, 0, error));
+    CHECK(near(square / count, 1, error * std::sqrt(2)));
+    CHECK(near(fourth / count, 3, error * std::sqrt(96)));
+}
+
+void test_a_band_gives_the_mean_of_a_parabola() {
+    std::vector<double> points, squares;
+    for (int i = -40; i <= 41; ++i) points.push_back(std::sinh(i / 12.0));
+    for (const double y : points) squares.push_back(y * y);
+    const Axis axis(points);
+    const Linear normal(1, 1, {0}, {1}, {1});
+    const Linear skewed(1, 1, {0}, {1}, {1}, {3, 0.5}, {0.2, 0.8});  // mean 1, variance 1
+    for (const AxisNoise& noise : {AxisNoise{normal, 0.7}, {normal, 0}, {skewed, -0.7}}) {
+        std::vector<double> means(points.size());
+        Band(axis, -0.5, noise, Control()).apply(squares.data(), 1, 1, means.data(), Control());
+        for (std::size_t i = 0; i < points.size(); ++i) {
+            CHECK(near(means[i], squares[i] / 4 + noise.scale * noise.scale, 1e-8));
+        }
+    }
+}
+
+void test_the_tree_finds_the_nearest_points_in_any_units() {
+    constexpr std::size_t k = 3, count = 300;
+    const double mixing[] = {1e4, 0, 0, 1, 0.1, 0, 0, 0, 1e-3};
+    const auto points = transformed(Matrix(k, mixing), normals(k * count));
+    const Matrix metric = covariance_of(points, k).inverse();
+    const Nearest tree(points, k);
+    for (std::size_t wanted = 1; wanted < 40; ++wanted) {
+        const auto query = transformed(Matrix(k, mixing), normals(k));
+        Nearest::Found all, found;
+        for (Index i = 0; i < count; ++i) {
+            std::vector<double> away = query;
+            add_scaled(-1, &points[i * k], k, away.data());
+            all.emplace_back(dot(away.data(), transformed(metric, away).data(), k), i);
+        }
+        tree.find(query.data(), wanted, found);
+        std::sort(all.begin(), all.end());
+        std::sort(found.begin(), found.end());
+        CHECK(found.size() == wanted);
+        for (std::size_t i = 0; i < wanted; ++i) CHECK(found[i].second == all[i].second);
+    }
+}
+
+Quota quota_of(const std::vector<std::pair<const char*, const char*>>& files) {
+    namespace fs = std::filesystem;
+    const fs::path root = "quota-" + std::to_string(std::random_device()());
+    for (const auto& [name, text] : files) {
+        fs::create_directories((root / name).parent_path());
+        std::ofstream(root / name) << text;
+    }
+    const Quota quota = read_quota(root.string());
+    fs::remove_all(root);
+    return quota;
+}
+
+void test_a_containers_quota_is_read() {
+    const Quota second = quota_of({{"proc/self/cgroup", "0::/pod/box\n"},
+                                   {"sys/fs/cgroup/pod/box/cpu.max", "max 100000\n"},
+                                   {"sys/fs/cgroup/pod/box/memory.max", "1000000\n"},
+                                   {"sys/fs/cgroup/pod/cpu.max", "250000 100000\n"}});
+    CHECK(second.cpus == 2.5 && second.bytes == 1e6);
+    const Quota first = quota_of({{"proc/self/cgroup", "4:memory:/box\n3:cpu,cpuacct:/box\n"},
+                                  {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "50000\n"},
+                                  {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n"}});
+    CHECK(first.cpus == 0.5 && std::isinf(first.bytes));
+    CHECK(std::isinf(quota_of({}).cpus));
+}
+
+}  // namespace
+
+int main() {
+    test_random_numbers_are_normal_and_independent();
+    test_a_band_gives_the_mean_of_a_parabola();
+    test_the_tree_finds_the_nearest_points_in_any_units();
+    test_a_containers_quota_is_read();
+}

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import storvex as sx
+from problems import Finite, call, holds, normal_call, widest
+from storvex.switching.bounds import student_quantile
+
+WALK = call(sx.AR1(0, 1, 1), [0.3], 6), normal_call(0.3, 6)
+PAIR = call(sx.VAR(0, np.eye(2), [[1, 0.5], [0.5, 2]]), [0.3, 0], 3), normal_call(0.3, 12)
+
+
+def finite(factors, **options):
+    case = Finite.draw(1, factors, **options)
+    return case.problem(), case.exact()[0]
+
+
+# One case for each way to get a martingale.
+CASES = {
+    "hermite, default grid": (*WALK, {}),
+    "hermite, 7 points": (*WALK, {"grid": 7}),
+    "hermite, two factors": (*PAIR, {"grid": 100}),
+    "envelope, exact cells": (*WALK, {"grid": np.linspace(-4, 4, 9)}),
+    "envelope, nested": (*PAIR, {"grid": 30, "method": "envelope"}),
+    "envelope, enumerated": (*finite(2), {"grid": 40}),
+    "envelope, many outcomes": (*finite(2, horizon=2, outcomes=100), {"grid": 40}),
+}
+
+
+@pytest.mark.parametrize(("problem", "value", "options"), CASES.values(), ids=CASES)
+def test_intervals_hold_the_value_at_their_stated_rate(problem, value, options):
+    solution, seeds = sx.solve(problem, **options), 300
+    runs = [solution.bounds(200, seed, inner_paths=2) for seed in range(seeds)]
+    low, high = np.array([bounds.interval()[0] for bounds in runs]).T
+    assert ((low <= value) & (value <= high)).sum() >= stats.binom.ppf(0.001, seeds, 0.95)
+
+
+@pytest.mark.parametrize("method", ["hermite", "envelope"])
+def test_a_coarse_grid_widens_the_interval_and_keeps_it_on_the_truth(method, reference):
+    exact, widths = reference["paper"]["value_with_normal_shocks"], []
+    for count in (8, 24, 72):
+        solution = sx.solve(sx.examples.paper(), count, method=method)
+        bounds = solution.bounds()
+        assert holds(bounds, exact)
+        widths.append(widest(bounds))
+    assert widths[0] > 2 * widths[1] > 4 * widths[2]
+
+
+def test_bounds_are_about_the_true_reward_and_not_its_envelope():
+    # E x² after two standard normal steps is 2. Three tangents come nowhere near it.
+    square = sx.Convex(lambda x: (x**2, 2 * x[..., None]))
+    problem = sx.Problem(
+        dynamics=sx.AR1(0, 1, 1),
+        start=[0],
+        horizon=2,
+        transitions=[[0]],
+        reward=sx.Affine(0),
+        scrap=square,
+    )
+    solution = sx.solve(problem, [-0.5, 0, 0.5])
+    bounds = solution.bounds(20_000)
+    assert solution.values[0] < 1
+    assert holds(bounds, 2)
+    assert widest(bounds) < 0.1
+
+
+def test_the_lower_bound_is_what_the_policy_earns():
+    case = Finite.draw(3, 2)
+    solution = sx.solve(case.problem(discount=0.9), grid=3)
+    bounds, totals = solution.bounds(40_000), solution.simulate(40_000, seed=1).totals
+    error = np.hypot(bounds.lower_error[0], stats.sem(totals))
+    assert abs(totals.mean() - bounds.lower[0]) < 4 * error
+    assert bounds.upper[0] - bounds.lower[0] > 8 * error
+
+
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 31, 99, 100, 10**6])
+@pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
+def test_student_quantiles(freedom, confidence):
+    expected = stats.t.ppf((1 + confidence) / 2, freedom)
+    assert student_quantile(confidence, freedom) == pytest.approx(expected, rel=1e-6)
