@@ -92,8 +92,11 @@ py::tuple bounds(const Solution& solution, std::size_t paths, std::uint64_t seed
     const Bounds out = released(threads, progress, [&](Control& control) {
         return find_bounds(solution, paths, seed, control, inner_paths);
     });
-    return py::make_tuple(to_array(out.lower), to_array(out.upper), to_array(out.lower_error),
-                          to_array(out.upper_error));
+    const auto arrays = [](const Estimates& bound) {
+        return py::make_tuple(to_array(bound.means), to_array(bound.errors),
+                              to_array(bound.kurtoses));
+    };
+    return py::make_tuple(arrays(out.lower), arrays(out.upper));
 }
 
 }  // namespace

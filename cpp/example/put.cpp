@@ -33,8 +33,8 @@ int main() {
     Control control;
     const Solution solution(problem, choose_grid(problem, control), control);
     const Bounds bounds = find_bounds(solution, 1000, 0, control);
-    std::printf("The value lies between %.5f and %.5f.\n", bounds.lower[alive],
-                bounds.upper[alive]);
+    std::printf("The value lies between %.5f and %.5f.\n", bounds.lower.means[alive],
+                bounds.upper.means[alive]);
 
     for (std::size_t t = 0; t < problem.horizon(); ++t) {
         const double price = 36 - 0.1 * double(t);
@@ -44,5 +44,5 @@ int main() {
         break;
     }
     const double published = 4.478;  // Longstaff and Schwartz (2001)
-    return std::abs(bounds.lower[alive] - published) < 0.001 ? 0 : 1;
+    return std::abs(bounds.lower.means[alive] - published) < 0.001 ? 0 : 1;
 }

@@ -11,41 +11,48 @@
 namespace storvex {
 namespace {
 
-/// Welford's running mean and standard error, for each position. Paths come in their own order,
-/// whatever the threads and batches.
+/// Running central moments for each position, after Welford and Terriberry. Paths come in their own
+/// order, whatever the threads and batches.
 class Tally {
 public:
-    explicit Tally(std::size_t positions) : means_(positions), squares_(positions) {}
+    explicit Tally(std::size_t positions) : sums_(positions) {}
 
     /// Adds tiles[tile][position][lanes] of `paths` paths, times `scale`.
     void add(const double* tiles, std::size_t paths, double scale) {
         for (std::size_t path = 0; path < paths; ++path) {
-            const double* bound = tiles + path / lanes * lanes * means_.size() + path % lanes;
-            const double share = 1 / ++count_;
-            for (std::size_t p = 0; p < means_.size(); ++p) {
-                const double away = scale * bound[p * lanes] - means_[p];
-                means_[p] += share * away;
-                squares_[p] += (1 - share) * away * away;
+            const double* bound = tiles + path / lanes * lanes * sums_.size() + path % lanes;
+            const double n = ++count_, share = 1 / n;
+            for (auto& [mean, second, third, fourth] : sums_) {
+                const double away = scale * *bound - mean, move = away * share;
+                const double gain = away * move * (n - 1);
+                fourth += move * (move * (gain * (n * n - 3 * n + 3) + 6 * second) - 4 * third);
+                third += move * (gain * (n - 2) - 3 * second);
+                second += gain;
+                mean += move;
+                bound += lanes;
             }
         }
     }
 
-    const std::vector<double>& means() const { return means_; }
-
-    std::vector<double> errors() const {
-        std::vector<double> out;
-        for (const double square : squares_) {
-            require(std::isfinite(square),
-                    "The bounds overflow. Check that the model does not "
-                    "explode, or scale the rewards down.");
-            out.push_back(std::sqrt(square / (count_ - 1) / count_));
+    Estimates estimates() const {
+        Estimates out;
+        for (const auto& [mean, second, third, fourth] : sums_) {
+            require(std::isfinite(fourth),
+                    "The bounds overflow. Check that the model does not explode, or scale the "
+                    "rewards down.");
+            out.means.push_back(mean);
+            out.errors.push_back(std::sqrt(second / (count_ - 1) / count_));
+            out.kurtoses.push_back(fourth > 0 ? count_ * (fourth / second) / second : 1);
         }
         return out;
     }
 
 private:
+    struct Sums {
+        double mean = 0, second = 0, third = 0, fourth = 0;
+    };
     double count_ = 0;
-    std::vector<double> means_, squares_;
+    std::vector<Sums> sums_;
 };
 
 /// A batch of paths on its way back from the horizon, with both bounds for each position.
@@ -148,7 +155,7 @@ Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t se
         lower.add(batch.lower.data(), count, 1 / problem.discount());
         upper.add(batch.upper.data(), count, 1 / problem.discount());
     }
-    return {lower.means(), upper.means(), lower.errors(), upper.errors()};
+    return {lower.estimates(), upper.estimates()};
 }
 
 }  // namespace storvex

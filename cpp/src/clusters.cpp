@@ -12,13 +12,16 @@
 namespace storvex {
 namespace {
 
-/// About `count` states from simulated paths, evenly over the steps.
+/// About `count` states from simulated paths, evenly over the steps. Additive noise is drawn wider
+/// than it is: a rare state that is far from every point would spoil the bounds.
 std::vector<double> simulate_cloud(const Problem& problem, std::size_t count,
                                    const Control& control) {
     const std::size_t k = problem.factors(), horizon = problem.horizon();
     const std::size_t paths = std::max<std::size_t>(count / horizon, 64);
-    const std::size_t every = std::max<std::size_t>(paths * horizon / count, 1);
+    const std::size_t every = std::clamp<std::size_t>(paths * horizon / count, 1, horizon);
     const std::size_t kept = horizon / every;
+    const Linear* linear = problem.linear();
+    const bool geometric = linear && linear->logarithmic();
     std::vector<double> cloud(paths * kept * k), first(paths), furthest(paths);
     control.for_blocks(paths, 30.0 * double(horizon * k), [&](std::size_t begin, std::size_t end) {
         for (std::size_t path = begin; path < end; ++path) {
@@ -27,13 +30,21 @@ std::vector<double> simulate_cloud(const Problem& problem, std::size_t count,
             for (std::size_t t = 0; t < kept * every; ++t) {
                 Random random(0, Stream::grid, path, t);
                 problem.dynamics().draw(random, shock);
+                for (std::size_t i = 0; linear && i < linear->shock_size(); ++i) {
+                    shock[i] += 0.5 / double(k) * (shock[i] - linear->shock_mean());
+                }
                 problem.dynamics().advance(t, shock, state, next);
-                const double size = std::sqrt(dot(state, state, k) + dot(next, next, k));
+                double size = 0;
+                for (std::size_t d = 0; d < k; ++d) {
+                    size += geometric ? std::pow(next[d] + 1 / next[d], 0.1)
+                                      : std::abs(state[d]) + std::abs(next[d]);
+                }
                 if (first[path] == 0) first[path] = size;
                 if (!(size <= furthest[path])) furthest[path] = std::isnan(size) ? HUGE_VAL : size;
                 std::copy_n(next, k, state);
-                if ((t + path) % every == 0)
+                if ((t + path) % every == 0) {
                     std::copy_n(next, k, &cloud[(path * kept + t / every) * k]);
+                }
             }
         }
     });
@@ -88,7 +99,8 @@ std::vector<double> clustered_states(const Problem& problem, std::size_t count,
     constexpr std::size_t members_each = 16;
     require_memory(20.0 * members_each * double(count) * double(k), "Clustering for this grid",
                    "Use a smaller grid.");
-    const std::vector<double> cloud = simulate_cloud(problem, members_each * count, control);
+    const std::vector<double> cloud =
+        simulate_cloud(problem, members_each * count + 20000, control);
     const std::vector<double> white = transformed(whiten(covariance_of(cloud, k)).transform, cloud);
     std::vector<std::size_t> members(cloud.size() / k);
     std::iota(members.begin(), members.end(), std::size_t{0});

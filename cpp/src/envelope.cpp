@@ -178,8 +178,7 @@ void Envelope::rearrange(std::size_t step, const double* values, double* continu
 void Envelope::evaluate(std::size_t, const double* continuation, const double* state,
                         std::size_t first, std::size_t count, double* values,
                         double* gradients) const {
-    const double* tangents =
-        highest(continuation, state, std::max(grid_.neighbours, k_ + 1)) + first;
+    const double* tangents = highest(continuation, state, around()) + first;
     std::copy_n(tangents, count, values);
     for (std::size_t d = 0; d < k_; ++d) {
         const double* slopes = tangents + (1 + d) * positions_;
@@ -198,7 +197,8 @@ void Envelope::martingale(const PathStep& at, const double* continuation, const 
     const auto add_next = [&](double weight, const double* shock, const double* anchor) {
         double next[max_factors];
         dynamics.advance(at.step, shock, anchor, next);
-        const double* tangents = highest(next_values, next, grid_.neighbours);
+        const double* tangents =
+            highest(next_values, next, mean_ == Mean::anchored ? grid_.neighbours : around());
         if (anchor != at.state) dynamics.advance(at.step, shock, at.state, next);
         add_values(weight, tangents, next, increments);
     };
@@ -231,7 +231,7 @@ double Envelope::martingale_cost(std::size_t inner_paths) const {
     const std::size_t inner = mean_ == Mean::nested       ? inner_paths
                               : mean_ == Mean::enumerated ? sample_.size()
                                                           : 1;
-    return double(2 + inner) * search_cost(grid_.neighbours);
+    return double(2 + inner) * search_cost(around());
 }
 
 }  // namespace storvex

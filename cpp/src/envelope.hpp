@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -35,6 +36,8 @@ private:
     enum class Mean { enumerated, anchored, nested };
 
     std::size_t tangent_size() const { return (1 + k_) * positions_; }
+    /// The neighbours for the policy: at least enough to surround a state.
+    std::size_t around() const { return std::max(grid_.neighbours, k_ + 1); }
     const double* point(std::size_t i) const { return &grid_.states[i * k_]; }
 
     /// For each position, the highest at `state` of the tangents of its `count` nearest points:

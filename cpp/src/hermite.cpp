@@ -201,29 +201,34 @@ void Hermite::maximise(std::size_t step, const Stage& stage, const double* conti
 void Hermite::evaluate(std::size_t step, const double* continuation, const double* state,
                        std::size_t first, std::size_t count, double* values,
                        double* gradients) const {
-    double y[max_axes], stretch[max_axes];  // d y / d state, but for the frame's directions
+    double y[max_axes];
     frame_.from_state(step, state, y);
+    Stencil stencils[max_axes], slopes[max_axes];
     for (std::size_t d = 0; d < k_; ++d) {
-        stretch[d] = dynamics_.logarithmic() ? 1 / state[d] : 1;
-        if (!log_axes_) continue;
-        // Beyond the grid, a value goes on as a straight line in the state, not in its logarithm.
-        const double inside = std::clamp(y[d], axes_[d][0], axes_[d][axes_[d].size() - 1]);
-        if (inside == y[d]) continue;
-        stretch[d] *= std::exp(y[d] - inside);
-        y[d] = inside + std::expm1(y[d] - inside);
+        const Axis& axis = axes_[d];
+        const double mean = dot(frame_.drift(step) + d * k_, y, k_);
+        const double edge = std::clamp(mean, axis[0], axis[axis.size() - 1]);
+        // Beyond the grid, a geometric value goes on as a straight line in the state, not in its
+        // logarithm. The line starts some way inside, since the slope at the very edge is poor.
+        const double inside = log_axes_ && mean != edge ? 0.7 * edge : mean;
+        const Axis::Cell& cell = axis.cell_at(inside);
+        stencils[d] = cell.value(inside);
+        if (gradients || inside != mean) slopes[d] = cell.slope(inside);
+        if (inside == mean) continue;
+        add_scaled(std::expm1(mean - inside), slopes[d].weights, Stencil::size,
+                   stencils[d].weights);
+        for (double& weight : slopes[d].weights) weight *= std::exp(mean - inside);
     }
-    Stencil stencils[max_axes];
-    locate(step, y, stencils);
     if (gradients) {
         std::fill_n(gradients, k_ * count, 0.0);
         const Matrix chain = Matrix(k_, frame_.drift(step)) * frame_.inverse();
         for (std::size_t d = 0; d < k_; ++d) {
-            const double mean = dot(frame_.drift(step) + d * k_, y, k_);
-            const Stencil kept = std::exchange(stencils[d], axes_[d].cell_at(mean).slope(mean));
+            std::swap(stencils[d], slopes[d]);
             contract(continuation, stencils, first, count, values);
-            stencils[d] = kept;
+            std::swap(stencils[d], slopes[d]);
             for (std::size_t e = 0; e < k_; ++e) {
-                add_scaled(chain(d, e) * stretch[e], values, count, gradients + e * count);
+                const double factor = chain(d, e) / (dynamics_.logarithmic() ? state[e] : 1);
+                add_scaled(factor, values, count, gradients + e * count);
             }
         }
     }

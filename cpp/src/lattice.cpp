@@ -217,7 +217,7 @@ std::optional<Lattice> design_lattice(const Problem& problem, std::size_t count)
         }
         if (dynamics.logarithmic()) {
             reach += spread.largest * spread.largest;  // where exp(y) has its weight
-            require_tame(std::exp(reach / 16), 1);
+            require_tame(std::exp((spread.level + reach) / 16), 1);
         } else if (affine && side >= 100) {
             reach = std::max(reach, spread.travel + 0.5 * spread.level);
         }

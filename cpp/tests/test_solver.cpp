@@ -48,15 +48,15 @@ void test_value(const Problem& problem, double value, std::size_t count, Method 
     const Solution solution(problem, grid, one);
     const Bounds bounds = find_bounds(solution, 150, 0, one, 8);
     CHECK(near(decide(solution, 0, 0, problem.start().data()).value, value, 0.05 * value));
-    CHECK(bounds.lower[0] - 4 * bounds.lower_error[0] <= value + 1e-12);
-    CHECK(bounds.upper[0] + 4 * bounds.upper_error[0] >= value - 1e-12);
+    CHECK(bounds.lower.means[0] - 4 * bounds.lower.errors[0] <= value + 1e-12);
+    CHECK(bounds.upper.means[0] + 4 * bounds.upper.errors[0] >= value - 1e-12);
 
     // More threads, checkpoints and a restored copy all give the same bits.
     const Solution lean(problem, grid, three, 7 * solution.table_size() * sizeof(double));
     const Solution copy(problem, grid, lean.stride(), lean.tables(),
                         lean.table_count() * lean.table_size());
     CHECK(lean.stride() > 1);
-    CHECK(find_bounds(copy, 150, 0, three, 8).upper == bounds.upper);
+    CHECK(find_bounds(copy, 150, 0, three, 8).upper.means == bounds.upper.means);
     const auto states = simulate_states(problem.dynamics(), problem.start(), horizon, 20, 0, one);
     const std::vector<std::int64_t> starts(20);
     CHECK(run_policy(solution, states.data(), starts.data(), 20, 0, one).rewards ==

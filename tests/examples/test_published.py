@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 
@@ -7,9 +5,9 @@ import storvex as sx
 from problems import holds, widest
 
 
-@pytest.mark.parametrize(
-    ("volatility", "years", "index"), itertools.product([0.2, 0.4], [1, 2], range(5))
-)
+@pytest.mark.parametrize("volatility", [0.2, 0.4])
+@pytest.mark.parametrize("years", [1, 2])
+@pytest.mark.parametrize("index", range(5))
 def test_puts(reference, volatility, years, index):
     table = reference["bermudan_put"]
     bounds = sx.solve(sx.examples.bermudan_put(36 + 2 * index, volatility, years)).bounds()

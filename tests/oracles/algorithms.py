@@ -1,7 +1,7 @@
 """Algorithms 1 and 2 of Falbo et al. (2021), written as the paper states them.
 
 A state z has the constant 1 in front. A convex function is a matrix whose rows are tangents.
-Arguments: `matrices` (T, n, d, d), `weights` (n,), `alpha` (P, A, P), `reward` (T, P, A, pieces, d),
+Inputs: `matrices` (T, n, d, d), `weights` (n,), `alpha` (P, A, P), `reward` (T, P, A, pieces, d),
 `scrap` (P, pieces, d), and `grid` (m, d).
 """
 

@@ -66,14 +66,14 @@ def test_bounds_are_about_the_true_reward_and_not_its_envelope():
 
 def test_the_lower_bound_is_what_the_policy_earns():
     case = Finite.draw(3, 2)
-    solution = sx.solve(case.problem(discount=0.9), grid=3)
+    solution = sx.solve(case.problem(discount=0.9), grid=[[5, -5]])
     bounds, totals = solution.bounds(40_000), solution.simulate(40_000, seed=1).totals
     error = np.hypot(bounds.lower_error[0], stats.sem(totals))
     assert abs(totals.mean() - bounds.lower[0]) < 4 * error
     assert bounds.upper[0] - bounds.lower[0] > 8 * error
 
 
-@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 31, 99, 100, 10**6])
+@pytest.mark.parametrize("freedom", [1, 2, 3, 4, 9, 31, 49, 50, 10**6])
 @pytest.mark.parametrize("confidence", [0.5, 0.95, 0.999])
 def test_student_quantiles(freedom, confidence):
     expected = stats.t.ppf((1 + confidence) / 2, freedom)

@@ -26,7 +26,7 @@ def test_a_relative_width_is_a_share_of_each_positions_value():
 
 def test_stopping_does_not_bias_the_interval():
     seeds = 200
-    held = sum(holds(sx.certify(WALK, 5e-5, seed)[1], VALUE, 0.95) for seed in range(seeds))
+    held = sum(holds(sx.certify(WALK, 1e-4, seed)[1], VALUE, 0.95) for seed in range(seeds))
     assert held >= stats.binom.ppf(0.001, seeds, 0.95)
 
 

@@ -91,7 +91,10 @@ def test_several_factors_against_the_normal_law(phi, covariance, tolerance):
     mean, spread = moments(mu, phi, np.array(covariance), start, 5)
     exact = normal_call(mean.sum(), spread.sum())
     problem = call(sx.VAR(mu, phi, covariance), start, 5)
-    solution = sx.solve(problem, 1500 if tolerance > 0.01 else None)
+    options = (
+        {"grid": 400, "neighbours": 4} if k > 5 else {"grid": 1000 if tolerance > 0.01 else None}
+    )
+    solution = sx.solve(problem, **options)
     assert solution.values[0] == pytest.approx(exact, rel=tolerance)
     assert holds(solution.bounds(200), exact)
 

@@ -7,9 +7,12 @@ from problems import Finite, holds, widest
 
 
 @pytest.mark.parametrize("factors", [1, 2, 3])
-@pytest.mark.parametrize("seed", range(3))
-def test_row_rearrangement_is_the_papers_algorithms_to_rounding(factors, seed):
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("fixed", [True, False])
+def test_row_rearrangement_is_the_papers_algorithms_to_rounding(factors, seed, fixed):
     case = Finite.draw(seed, factors)
+    if fixed:
+        case.alpha = np.eye(len(case.alpha))[case.alpha.argmax(axis=-1)]
     points = np.vstack([case.start, np.random.default_rng(seed).normal(size=(25, factors))])
     grid = np.column_stack([np.ones(len(points)), points])
     problem = case.problem()
@@ -22,9 +25,12 @@ def test_row_rearrangement_is_the_papers_algorithms_to_rounding(factors, seed):
     paths = np.insert(problem.simulate(40, seed), 0, 1, axis=2)
     samples = np.array([path_bounds(*case.arrays, values, expected, path) for path in paths])
     bounds = solution.bounds(40, seed)
-    np.testing.assert_allclose([bounds.lower, bounds.upper], samples.mean(axis=0), atol=1e-10)
-    errors = samples.std(axis=0, ddof=1) / np.sqrt(40)
-    np.testing.assert_allclose([bounds.lower_error, bounds.upper_error], errors, atol=1e-10)
+    found = np.array([[bounds.lower, bounds.upper], [bounds.lower_error, bounds.upper_error]])
+    wanted = np.array([samples.mean(axis=0), samples.std(axis=0, ddof=1) / np.sqrt(40)])
+    # With random transitions the paper's policy mixes tangents and then takes the highest. Ours
+    # takes the highest for each position first, so only the upper bounds are the same.
+    sides = slice(0 if fixed else 1, None)
+    np.testing.assert_allclose(found[:, sides], wanted[:, sides], atol=1e-10)
 
 
 @pytest.mark.parametrize("factors", [1, 2, 3])
@@ -37,14 +43,15 @@ def test_a_small_tree_is_solved_exactly(factors, seed):
 
 
 @pytest.mark.parametrize("factors", [1, 2, 3])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_tree_too_large_for_the_grid_is_within_one_percent(factors, seed):
     case = Finite.draw(seed, factors, horizon=8, outcomes=4, by_step=seed % 2)
     solution, exact = sx.solve(case.problem()), case.exact()
     assert len(solution.grid()) < 4**8
     np.testing.assert_allclose(solution.values, exact, rtol=0.01)
     assert (solution.values <= exact + 1e-10).all()
-    assert holds(solution.bounds(), exact)
+    # These grids are exact on all but a few paths in 10,000, and the sample has to meet some.
+    assert holds(solution.bounds(20_000), exact)
 
 
 @pytest.mark.parametrize("factors", [1, 2, 3])

@@ -9,10 +9,16 @@
 
 namespace storvex {
 
-/// Means over paths and their standard errors, by starting position. The lower estimates the
-/// policy's value without bias. The upper's expectation is at least the optimal value.
+/// One bound's sample over the paths, by starting position.
+struct Estimates {
+    std::vector<double> means;
+    std::vector<double> errors;    ///< standard errors of the means
+    std::vector<double> kurtoses;  ///< far above 3 where a few paths decide the error
+};
+
 struct Bounds {
-    std::vector<double> lower, upper, lower_error, upper_error;
+    Estimates lower;  ///< of the policy's value, without bias
+    Estimates upper;  ///< of a number that is at least the optimal value
 };
 
 /// The pathwise bounds of Hinz and Yap (Algorithm 2 of the paper), with the true rewards and the

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 _Ints = NDArray[np.int64]
+_Estimates = tuple[_Floats, _Floats, _Floats]  # means, standard errors, kurtoses
 _Watcher = Callable[[float], object] | None
 
 def default_threads() -> int: ...
@@ -117,4 +118,4 @@ class Solution:
     ) -> tuple[NDArray[Any], ...]: ...
     def bounds(
         self, paths: int, seed: int, inner_paths: int, threads: int, progress: _Watcher, /
-    ) -> tuple[_Floats, _Floats, _Floats, _Floats]: ...
+    ) -> tuple[_Estimates, _Estimates]: ...

@@ -32,6 +32,7 @@ class Bounds:
     upper_error: Floats
     paths: int
     seed: int
+    _kurtoses: Floats  # (2, P), of the lower and the upper bound over the paths
     _rounding: float  # how far rounding may have moved a bound, as a share of it
 
     def interval(self, confidence: float = 0.95) -> Floats:
@@ -39,10 +40,21 @@ class Bounds:
         level = checks.number(
             "confidence", confidence, above=0, at_most=1 - 1e-12, hint="0.95 stands for 95%."
         )
-        reach = student_quantile(level, self.paths - 1)
-        low = self.lower - reach * self.lower_error - self._rounding * abs(self.lower)
-        high = self.upper + reach * self.upper_error + self._rounding * abs(self.upper)
-        return np.column_stack([low, high])
+        below, above = self._margins(level)
+        return np.column_stack([self.lower - below, self.upper + above])
+
+    def _margins(self, confidence: float) -> Floats:
+        """(2, P): how far the interval reaches beyond the lower and the upper bound.
+
+        On a good grid most paths are nearly exact and the error comes from a few. Student's law
+        then gets as many degrees of freedom as there are such paths: paths / excess kurtosis.
+        """
+        freedoms = np.minimum(self.paths / np.maximum(self._kurtoses - 3, 1), self.paths - 1)
+        whole = np.maximum(freedoms, 1).astype(int).ravel().tolist()
+        reach = np.reshape([student_quantile(confidence, freedom) for freedom in whole], (2, -1))
+        rounding = self._rounding * np.abs([self.lower, self.upper])
+        margins: Floats = reach * [self.lower_error, self.upper_error] + rounding
+        return margins
 
     def __repr__(self) -> str:
         interval = self.interval()
@@ -52,16 +64,17 @@ class Bounds:
         )
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=1024)
 def student_quantile(confidence: float, freedom: int) -> float:
     """The t for which Student's law lies between -t and t with probability `confidence`."""
-    if freedom >= 100:  # Fisher's expansion in 1 / freedom
+    if freedom >= 50:  # Fisher's expansion in 1 / freedom
         z = NormalDist().inv_cdf((1 + confidence) / 2)
         terms = (
             z,
             (z**3 + z) / 4,
             (5 * z**5 + 16 * z**3 + 3 * z) / 96,
             (3 * z**7 + 19 * z**5 + 17 * z**3 - 15 * z) / 384,
+            (79 * z**9 + 776 * z**7 + 1482 * z**5 - 1920 * z**3 - 945 * z) / 92160,
         )
         return math.fsum(term / freedom**power for power, term in enumerate(terms))
 

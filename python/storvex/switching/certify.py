@@ -19,7 +19,7 @@ from storvex.switching.solver import solve
 
 # The paths are planned for this share of the room, so that the first final interval nearly always
 # meets the width, and is not the luckiest of several.
-_AIM = 0.75
+_AIM = 0.8
 
 
 def certify(
@@ -91,7 +91,7 @@ class _Search:
     def run(self, goal: float, relative: bool) -> tuple[Bounds, float]:
         """The final bounds, and their width as a multiple of the goal."""
         # A long path sums many small errors, so few paths show their spread.
-        fewest = min(max(12_000 // self.problem.horizon, 32), 1000)
+        fewest = min(max(12_000 // self.problem.horizon, 32), 4000)
         paths, final = max(fewest // 2, 32), False
         while True:
             began = time.monotonic()
@@ -167,5 +167,5 @@ def _paths_needed(bounds: Bounds, allowed: Floats) -> float:
     room = allowed - (bounds.upper - bounds.lower) - 2 * bounds._rounding * abs(bounds.upper)
     if (room < 0.3 * allowed).any():
         return math.inf
-    noise = 1.96 * (bounds.lower_error + bounds.upper_error)
+    noise = 2.2 * (bounds.lower_error + bounds.upper_error)
     return bounds.paths * min(float((noise / (_AIM * room)).max()), 1e100) ** 2

@@ -83,26 +83,28 @@ def numeric(name: str, value: Any) -> NDArray[Any]:
 
 def floats(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
     """An array of finite floats. It is copied only to change its type."""
-    array = numeric(name, value).astype(np.float64, copy=False)
-    every(name, array, np.isfinite(array), "finite")
+    array = numeric(name, value)
+    core = compact(array).astype(np.float64, copy=False)
+    every(name, core, np.isfinite(core), "finite")
     if at_least > -math.inf:
-        every(name, array, array >= at_least, f"at least {at_least:g}")
-    return array
+        every(name, core, core >= at_least, f"at least {at_least:g}")
+    return _spread(core, array.shape)
 
 
 def frozen(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
     """A read-only copy of an array of finite floats. Axes that only repeat take no memory."""
-    array = numeric(name, value)
-    copy = np.array(floats(name, compact(array), at_least=at_least), order="C")
-    return (
-        np.broadcast_to(read_only(copy), array.shape)
-        if copy.size != array.size
-        else read_only(copy)
-    )
+    array = floats(name, value, at_least=at_least)
+    return _spread(read_only(compact(array).copy()), array.shape)
+
+
+def _spread(core: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    return core if core.shape == shape else np.broadcast_to(core, shape)
 
 
 def compact(array: NDArray[Any]) -> NDArray[Any]:
     """A view in which each axis that only repeats has length 1."""
+    if 0 not in array.strides:
+        return array
     return array[(*(slice(None, 1 if stride == 0 else None) for stride in array.strides), ...)]
 
 
@@ -117,7 +119,7 @@ def vector(name: str, value: Any) -> Floats:
 def broadcast(name: str, array: NDArray[Any], shape: tuple[int, ...], wanted: str) -> NDArray[Any]:
     """A view of an array in a shape, which `wanted` names for the user."""
     try:
-        return np.broadcast_to(array, shape)
+        return _spread(array, shape)
     except ValueError:
         wanted = wanted.replace("'", "")
         raise ValueError(f"{name} must have shape {wanted}, got {array.shape}.") from None
@@ -137,9 +139,10 @@ def indices(name: str, value: Any, count: int) -> Ints:
     array = numeric(name, value)
     if array.dtype.kind == "b":
         raise TypeError(f"{name} must hold integers, got booleans.")
-    whole = (array >= 0) & (array < count) & (array == np.floor(array))
-    every(name, array, whole, f"a whole number from 0 to {count - 1}")
-    return array.astype(np.int64, copy=False)
+    core = compact(array)
+    whole = (core >= 0) & (core < count) & (core == np.floor(core))
+    every(name, core, whole, f"a whole number from 0 to {count - 1}")
+    return _spread(core.astype(np.int64, copy=False), array.shape)
 
 
 def every(name: str, array: NDArray[Any], holds: Any, wanted: str) -> None:

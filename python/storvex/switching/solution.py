@@ -100,9 +100,10 @@ class Solution:
             checks.threads(threads),
         )
         with watch(progress, "Bounding") as watcher:
-            lower, upper, *errors = self._native.bounds(count, key, inner, team, watcher)
+            lower, upper = self._native.bounds(count, key, inner, team, watcher)
         rounding = 16 * sys.float_info.epsilon * (self._problem.horizon + 16)
-        return Bounds(lower, upper, errors[0], errors[1], count, key, rounding)
+        means, errors, kurtoses = zip(lower, upper, strict=True)
+        return Bounds(*means, *errors, count, key, np.array(kurtoses), rounding)
 
     def simulate(
         self,
