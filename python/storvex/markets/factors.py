@@ -1,5 +1,6 @@
 """The random factors of a fitted model: how long a deviation lasts, and what moves it."""
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +10,11 @@ from storvex.markets.rounds import Rounds, lagged, ratio, soften
 from storvex.switching.checks import Floats
 from storvex.switching.dynamics import AR1, VAR, Dynamics, Sampled
 
-_LAGS = (0, 0.25, 0.5)  # hours, each at least a step, over which persistence is fitted
-_PERSISTENCES = np.linspace(0, 0.998, 500)
+_LAGS = (0, 1 / 6, 1 / 3)  # hours, each at least a step, over which persistence is fitted
+_PERSISTENCES = np.arange(1, 500) / 500
 _USUAL, _MEMORY = 14, 30  # half-lives in days: of the typical deviation, and of the regressions
 _WIDTH = 1.5  # standard deviations of a normal law in a median absolute deviation, about
-_SPIKE, _CALM = 3, 2  # in widths: where softening begins, and where a calm step ends
+_SPIKE, _CALM = 4, 1.5  # in widths: where softening begins, and where a calm step ends
 _LEAST_MEDIAN = 0.05  # of |z|, whose mean is about 1; it holds where most deviations are 0
 _SHOCK_DAYS = 60
 _NOT_NORMAL = 9.21  # Jarque and Bera's statistic exceeds this in 1% of normal samples
@@ -24,32 +25,34 @@ _EDGES = 1 / (1 + np.exp(-np.sinh(np.linspace(-3, 3, 33))))
 
 @dataclass(frozen=True)
 class Law:
-    """x' = slope · x + (mean + deviation · e, 0), where e is normal or from a weighted sample."""
+    """x' = slope · x + (mean, 0) + loading · deviation · e, for a standard shock e.
+
+    The shock is normal, or else comes from a weighted sample.
+    """
 
     slope: Floats
-    mean: float
+    loading: Floats
+    mean: float = 0.0
     deviation: float = 0.0
     sample: tuple[Floats, Floats] | None = None
 
     @cached_property
+    def late(self) -> "Law":
+        """The law of the x that is expected one step before it is seen."""
+        return dataclasses.replace(self, loading=self.slope @ self.loading)
+
+    @cached_property
+    def certain(self) -> "Law":
+        """The law without its noise."""
+        return Law(self.slope, self.loading, self.mean)
+
+    @cached_property
     def dynamics(self) -> Dynamics:
-        """Those of x."""
-        return self._dynamics(np.eye(len(self.slope))[0])
-
-    @cached_property
-    def late_dynamics(self) -> Dynamics:
-        """Those of the x that is expected one step before it is seen."""
-        return self._dynamics(self.slope[:, 0])
-
-    @cached_property
-    def mean_dynamics(self) -> Dynamics:
-        """Those of x without its noise."""
-        return Law(self.slope, self.mean).dynamics
-
-    def _dynamics(self, loading: Floats) -> Dynamics:
-        mean, loading = np.eye(len(loading))[0] * self.mean, loading * self.deviation
-        if len(mean) == 1:
-            return AR1(mean[0], self.slope[0, 0], loading[0], *(self.sample or ()))
+        """The law as the solver takes it."""
+        loading = self.loading * self.deviation
+        if len(loading) == 1:
+            return AR1(self.mean, self.slope[0, 0], loading[0], *(self.sample or ()))
+        mean = np.array([self.mean, 0])
         if self.sample is None:
             return VAR(mean, self.slope, np.outer(loading, loading))
         shocks, weights = self.sample
@@ -71,7 +74,7 @@ class Factors:
     ) -> None:
         self._rounds, self._count = rounds, count
         z = ratio(deviations - offsets, sizes)
-        middle = np.maximum(rounds.medians(np.abs(z)), _LEAST_MEDIAN)
+        middle = np.maximum(rounds.each("median", np.abs(z)), _LEAST_MEDIAN)
         width = _WIDTH * rounds.typical(middle, _USUAL)[rounds.round + 1]
 
         def outcome(lag: int) -> Floats:
@@ -114,19 +117,22 @@ class Factors:
         slope = np.array([[phi]])
         if self._count == 2:
             slope = np.array([[phi, 0], [self._uptake[round], self._keep[round]]])
+        loading = np.eye(self._count)[0]
         if not len(shocks):
-            return Law(slope, 0.0)
+            return Law(slope, loading)
 
         count, mean = len(shocks), float(shocks.mean())
         squares = np.square(centred := shocks - mean)
         deviation = float(np.sqrt(squares.mean()))
         if deviation < 1e-9:
-            return Law(slope, mean)
+            return Law(slope, loading, mean)
         if empirical is None:
             skew = (squares * centred).sum() / count / deviation**3
             kurtosis = np.square(squares).sum() / count / deviation**4 - 3
             empirical = count * (skew**2 / 6 + kurtosis**2 / 24) > _NOT_NORMAL
-        return Law(slope, mean, deviation, _pool(centred / deviation) if empirical else None)
+        return Law(
+            slope, loading, mean, deviation, _pool(centred / deviation) if empirical else None
+        )
 
 
 def _pool(shocks: Floats) -> tuple[Floats, Floats]:

@@ -73,9 +73,9 @@ class Forecaster:
         seen = np.maximum.accumulate(np.where(np.isnan(prices), 0, steps))
         self._latest = np.append(0, seen)  # by step: the last one before it that has a price
 
-        # The law moves slowly once the history is long, so it is then fitted weekly, and at the end.
+        # With a long history the law moves slowly, so it is fitted weekly, and at the end.
         numbers = np.arange(len(origins))
-        days = np.append(0, np.cumsum(~np.isnan(prices)))[origins] * clock.hours / 24
+        days = rounds.days(prices, np.inf)[:-1]
         due = (days < _YOUNG) | (numbers % 7 == 0) | (origins == len(prices))
         self._refitted: list[int] = np.maximum.accumulate(numbers * due).tolist()
 
@@ -89,6 +89,7 @@ class Forecaster:
         origin, end = self._bounds[round : round + 2]
         end = min(end, origin + horizon)
         law = self._law(self._refitted[round])
+        law = law.late if late else law
         phi = law.slope[0, 0]
 
         def standardised(steps: Ints, base: Floats, size: Floats) -> Floats:
@@ -98,6 +99,7 @@ class Forecaster:
         steps = np.arange(origin - 1, origin + horizon)
         steps[0] = self._latest[origin]
         base, size = self._base.at(round, steps, published)
+        size[0] = size[1]  # its own has just grown by that very step's deviation
         length = end - origin
         z = standardised(steps[: length + 1], base[: length + 1], size[: length + 1])
         base, size = base[1:], size[1:]
@@ -122,6 +124,5 @@ class Forecaster:
             states, drift = np.column_stack([z, offset]), np.zeros(length)
         shocks = "normal" if law.sample is None else "empirical"
         name = f"{('one', 'two')[self._count - 1]}-factor-{shocks}"
-        factor = law.late_dynamics if late else law.dynamics
-        model = PriceModel(shift, scale, factor, start, self._clock.hours, name=name)
+        model = PriceModel(shift, scale, law.dynamics, start, self._clock.hours, name=name)
         return Outlook(model, law, prices, states, drift)

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from storvex.markets.rounds import Rounds, lagged, ratio, soften
+from storvex.markets.rounds import Rounds, lagged, soften
 from storvex.switching.checks import Floats
 
 _AVERAGES = (0.5, 2, 8)  # half-lives of the moving averages that it is made of, in hours
 _NEAREST, _FARTHEST = 0.5, 4  # it predicts the mean deviation between so many hours ahead
-_SPIKE = 5  # in typical deviations; a larger one is softened
+_SPIKE = 3.5  # in typical deviations; a larger one is softened
 _USUAL, _MEMORY = 14, 60  # half-lives in days: of the typical deviation, and of the regression
 _DOUBT = 2  # in days of data, which pull the weights toward 0
 _MOST_PASSING = 0.5  # a cap on `a`, which keeps the division by 1 - a steady
@@ -22,7 +22,7 @@ def offsets(rounds: Rounds, deviations: Floats) -> Floats:
     before it. Written as a·(d - offset) + offset, the fit defines the offset.
     """
     clock, at = rounds.clock, rounds.round
-    typical = rounds.typical(rounds.medians(np.abs(deviations)), _USUAL)
+    typical = rounds.typical(rounds.each("median", np.abs(deviations)), _USUAL)
     calm = pd.Series(soften(deviations, _SPIKE * typical[at]))
     present = calm.fillna(0)  # the averages fade in a gap
     averages = np.zeros((len(_AVERAGES), rounds.steps + 1))
@@ -33,21 +33,7 @@ def offsets(rounds: Rounds, deviations: Floats) -> Floats:
     farthest = max(clock.steps(_FARTHEST), 2)
     outcome = calm.rolling(farthest - clock.steps(_NEAREST) + 1).mean().to_numpy()
     terms = [lagged(term, farthest) for term in (calm.to_numpy(), *averages[:, :-1])]
-    weight = ratio(1 + 0 * (outcome + terms[0]), typical[at + 1] ** 2)
-
-    def total(product: Floats) -> Floats:
-        return rounds.total(product * weight, _MEMORY)
-
-    size = len(terms)
-    gram = np.empty((len(typical), size, size))
-    for i, j in zip(*np.tril_indices(size), strict=True):
-        gram[:, i, j] = gram[:, j, i] = total(terms[i] * terms[j])
-    days = rounds.total(0 * weight + clock.hours / 24, _MEMORY)
-    diagonal = np.einsum("rii->ri", gram)
-    diagonal += _DOUBT * ratio(diagonal, days[:, None], 0) + 1e-9
-    moments = np.stack([total(term * outcome) for term in terms], axis=1)
-    fit = np.linalg.solve(gram, moments[..., None])[..., 0]
-
+    fit = rounds.regress(outcome, terms, typical[at + 1], _MEMORY, _DOUBT)
     weights = _GAIN * fit[:, 1:] / (1 - np.clip(fit[:, :1], 0, _MOST_PASSING))
     result: Floats = np.einsum(
         "ti,it->t", weights[np.append(at, len(rounds.origins) - 1)], averages

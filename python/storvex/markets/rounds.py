@@ -1,5 +1,7 @@
 """Statistics that are brought up to date about once a day, from the past alone."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
@@ -19,15 +21,37 @@ class Rounds:
         self.round = np.repeat(np.arange(len(origins)), np.diff(origins, append=steps))
         self.slot = clock.slot[:steps]
 
-    def medians(self, values: Floats) -> Floats:
-        """The median of each round."""
-        medians = pd.Series(values).groupby(self.round).median()
-        return medians.reindex(range(len(self.origins))).to_numpy()
+    def each(self, statistic: Literal["median", "max"], values: Floats) -> Floats:
+        """A statistic of each round."""
+        by_round = pd.Series(values).groupby(self.round).agg(statistic)
+        return by_round.reindex(range(len(self.origins))).to_numpy(np.float64)
 
     def total(self, values: Floats, half_life: float) -> Floats:
         """A table of sums, in which a round's weight halves in `half_life` rounds."""
         sums = np.bincount(self.round, np.where(np.isnan(values), 0, values), len(self.origins))
-        return _recall(sums, half_life)
+        return _recall(sums.astype(np.float64), half_life)
+
+    def days(self, values: Floats, half_life: float) -> Floats:
+        """A table of the days of data in `values`, weighted as in `total`."""
+        return self.total(0 * values + self.clock.hours / 24, half_life)
+
+    def regress(
+        self, outcome: Floats, terms: list[Floats], size: Floats, half_life: float, doubt: float
+    ) -> Floats:
+        """A table of least-squares coefficients, pulled toward 0 as if by `doubt` days of data.
+
+        Steps are measured in units of `size`, so that a calm day counts as much as a wild one.
+        """
+        cases = ratio(np.array([*terms, outcome]), size)
+        usable = np.isfinite(cases).all(axis=0)
+        cases[:, ~usable] = 0
+        products = [part[:-1] @ part.T for part in np.split(cases, self.origins[1:], axis=1)]
+        sums = _recall(np.array(products), half_life)
+        gram, moments = sums[..., :-1], sums[..., -1:]
+        days = self.days(np.where(usable, 0, np.nan), half_life)
+        diagonal = np.einsum("rii->ri", gram)
+        diagonal += (ratio(diagonal, days[:, None], 0) * doubt) + 1e-9 * (1 + diagonal)
+        return np.asarray(np.linalg.solve(gram, moments)[..., 0], np.float64)
 
     def typical(self, by_round: Floats, half_life: float) -> Floats:
         """A table of the weighted means of one number a round."""
@@ -35,32 +59,42 @@ class Rounds:
         sums = _recall(np.where(seen, by_round, 0), half_life)
         return ratio(sums, _recall(seen.astype(float), half_life))
 
-    def profile(self, values: Floats, half_life: float, blur: float) -> Floats:
-        """A table of weighted means with a column a slot, blurred over `blur` hours each way."""
+    def profile(self, values: Floats, half_life: float, blur: float) -> tuple[Floats, Floats]:
+        """Tables with a column a slot: weighted means, and the days of data that each rests on.
+
+        Both are blurred over `blur` hours each way.
+        """
         slots, seen = self.clock.slots, ~np.isnan(values)
         cell = (self.round * slots + self.slot)[seen]
         apart = np.abs(np.arange(slots) - np.arange(slots)[:, None])
         hours = np.minimum(apart, slots - apart) * 24 / slots
         # The small term gives a slot that was never seen the mean of the others.
         kernel = np.maximum(1 - hours / blur, 1e-9)
-        sums, counts = (
-            np.bincount(cell, weights, len(self.origins) * slots).reshape(-1, slots) @ kernel
-            for weights in (values[seen], np.ones(len(cell)))
+        kernel *= self.clock.hours / 24 * slots / kernel[0].sum()
+        sums, days = (
+            _recall(
+                np.bincount(cell, part, len(self.origins) * slots).reshape(-1, slots) @ kernel,
+                half_life,
+            )
+            for part in (values[seen], np.ones(len(cell)))
         )
-        return ratio(_recall(sums, half_life), _recall(counts, half_life))
+        return ratio(sums, days), days
 
 
 def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:
     """above / below, where below is positive."""
     result = np.full(np.broadcast_shapes(above.shape, below.shape), otherwise, dtype=float)
-    return np.divide(above, below, out=result, where=below > 0)
+    np.divide(above, below, out=result, where=below > 0)
+    return result
 
 
-def soften(values: Floats, size: Floats | float) -> Floats:
-    """The values themselves up to about `size`, and beyond it growing as their logarithm."""
-    size = np.asarray(size)
-    softened: Floats = size * np.arcsinh(ratio(values, size, 0))
-    return np.where(size > 0, softened, values)
+def soften(values: Floats, limit: Floats) -> Floats:
+    """The values themselves up to a limit, if that is above 0, and beyond it their logarithm."""
+    result = values.copy()
+    beyond = np.flatnonzero((np.abs(values) > limit) & (limit > 0))
+    large, bound = values[beyond], limit[beyond]
+    result[beyond] = np.copysign(bound * (1 + np.log(np.abs(large)) - np.log(bound)), large)
+    return result
 
 
 def lagged(values: Floats, steps: int = 1) -> Floats:

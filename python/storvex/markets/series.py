@@ -1,6 +1,8 @@
 """Checks of the time series and the options that fits and backtests take."""
 
+import contextlib
 import datetime
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -28,7 +30,7 @@ def regular(name: str, series: Any) -> tuple[pd.DatetimeIndex, Floats]:
     if len(times) < 2 or times.hasnans:
         raise ValueError(
             f"{name} must have two times or more and none missing, "
-            f"got {times.notna().sum()} times in {len(times)} rows."
+            f"got {len(times.dropna())} times in {len(times)} rows."
         )
     times = times.as_unit("ns")
     steps = np.diff(ticks(times))
@@ -102,19 +104,20 @@ def step_count(name: str, length: Any, step: pd.Timedelta, longest: pd.Timedelta
     if not isinstance(length, str | datetime.timedelta | np.timedelta64):
         return checks.integer(f"{name}, as a count of steps,", length, 1, longest // step)
     duration = None
-    # pandas reads a bare number as nanoseconds, and spells days with a capital and hours without.
+    # pandas would read a bare number as nanoseconds, and takes only one case of "d", "w" and "h".
     if not isinstance(length, str) or any(letter.isalpha() for letter in length):
-        text = length.lower().replace("d", "D").replace("w", "W") if isinstance(length, str) else ""
-        try:
-            duration = pd.Timedelta(text.replace("Day", "day").replace("onD", "ond") or length)
-        except (ValueError, OverflowError):
-            duration = None
+        if isinstance(length, str) and not length.startswith("P"):
+            length = re.sub(
+                r"(?<![A-Za-z])[dwH](?![A-Za-z])", lambda unit: unit[0].swapcase(), length
+            )
+        with contextlib.suppress(ValueError, OverflowError):
+            duration = pd.Timedelta(length)
     if duration is None or not pd.Timedelta(0) < duration <= longest:
         raise ValueError(
             f"{name} must be a length of time above 0 and up to {span(longest)}, such as '7D' or "
             f"'36h', or a count of steps; got {checks.brief(length)}."
         )
-    return -(-duration // step)
+    return int(-(-duration.value // step.value))
 
 
 def span(length: pd.Timedelta) -> str:

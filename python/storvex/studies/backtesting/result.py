@@ -68,9 +68,11 @@ class Backtest:
     def monthly(self) -> pd.DataFrame:
         """A row for each local month: profit, the benchmarks, capture and cycles."""
         cycles = self.schedule["discharge"] * self.battery._cycles(self.step_hours)
-        columns = [self.schedule["cash"].rename("profit"), self.benchmarks, cycles.rename("cycles")]
-        months = pd.DatetimeIndex(self.schedule.index).tz_localize(None).to_period("M")
-        table = pd.concat(columns, axis=1).groupby(months.rename("month")).sum()
+        columns = pd.DataFrame(
+            {"profit": self.schedule["cash"], **self.benchmarks, "cycles": cycles}
+        )
+        months = pd.DatetimeIndex(columns.index).tz_localize(None).to_period("M")
+        table = columns.groupby(months.rename("month")).sum()
         best = table["perfect_foresight"]
         table.insert(len(table.columns) - 1, "capture", table["profit"] / best.where(best > 0))
         return table
@@ -80,7 +82,7 @@ class Backtest:
         """A row for each stretch in which the battery idled for lack of data: start, end, hours."""
         missing = self.schedule["price"].isna().to_numpy()
         first, last = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
-        times = self.schedule.index
+        times = pd.DatetimeIndex(self.schedule.index)
         end = times[last - 1] + (self.step_hours * HOUR).round("ms")
         hours = (last - first) * self.step_hours
         return pd.DataFrame({"start": times[first], "end": end, "hours": hours})

@@ -68,7 +68,7 @@ def foresee(market: Market, battery: Battery, level: float) -> Schedule:
     """The best that the solver's levels allow, knowing all prices and all demand."""
     first, prices = market.start, market.prices[market.start :]
     model = PriceModel(np.nan_to_num(prices), step_hours=market.hours)
-    site = market.site or Site()
+    site = (market.site or Site())._window(0, len(market.prices))
     available = np.broadcast_to(site.availability, market.prices.shape) * ~np.isnan(market.prices)
     site = dataclasses.replace(site, availability=available)
     informed = dataclasses.replace(market, site=site, retailer=market.realised)

@@ -14,6 +14,7 @@ from storvex.bess.dispatcher import Dispatcher, replan
 from storvex.bess.prices import PriceModel
 from storvex.bess.problem import BatteryProblem
 from storvex.bess.schedule import Schedule
+from storvex.markets.factors import Law
 from storvex.studies.backtesting.market import Market
 from storvex.studies.backtesting.timetable import Session
 from storvex.switching.solution import Solution
@@ -54,7 +55,7 @@ Strategy = Callable[[Task], Plan]
 
 def follow_policy(task: Task) -> Plan:
     """Solve the model, and follow its policy."""
-    return _along(task.session, _policy(task.problem)._follow)
+    return _along(task.session, _policy(task.problem, task.session.outlook.law)._follow)
 
 
 def follow_expectations(task: Task) -> Plan:
@@ -64,8 +65,8 @@ def follow_expectations(task: Task) -> Plan:
         problem = task.problem
         return _along(session, lambda *stretch: replan(problem, *stretch))
     # The policy of the model without its noise holds all those plans at once.
-    model = dataclasses.replace(session.outlook.model, factor=session.outlook.law.mean_dynamics)
-    return _along(session, _policy(task.problem_for(model))._follow)
+    model = dataclasses.replace(session.outlook.model, factor=session.outlook.law.certain.dynamics)
+    return _along(session, _policy(task.problem_for(model), session.outlook.law)._follow)
 
 
 def fix_schedule(task: Task) -> Plan:
@@ -90,11 +91,12 @@ def with_levels(market: Market, battery: Battery) -> Battery:
     return dataclasses.replace(battery, levels=min(automatic, 2 * enough if rich else enough))
 
 
-def _policy(problem: BatteryProblem) -> Dispatcher:
-    axes = [_AXIS]
+def _policy(problem: BatteryProblem, law: Law) -> Dispatcher:
+    axes, directions = [_AXIS], np.eye(problem.factors)
+    directions[:, 0] = law.loading
     if problem.factors == 2:
         axes.append(((problem.prices.scale[:, 0].mean() or 1) * _OFFSET_AXIS).tolist())
-    grid = _core.Lattice(axes, np.eye(len(axes)).ravel().tolist())
+    grid = _core.Lattice(axes, directions.ravel().tolist())
     return Dispatcher(Solution(problem, _core.Solution.solve(problem._native, grid, 0, 1, None)))
 
 

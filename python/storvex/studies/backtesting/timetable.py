@@ -9,6 +9,7 @@ import pandas as pd
 
 from storvex.bess.prices import PriceModel
 from storvex.markets.clock import Clock
+from storvex.markets.factors import Law
 from storvex.markets.forecaster import Forecaster, Outlook, shortest_history
 from storvex.markets.series import HOUR, choice, span
 from storvex.switching import checks
@@ -16,6 +17,8 @@ from storvex.switching.checks import Floats
 
 TIMINGS = ("live", "lagged", "day-ahead")
 NOON = 12 * HOUR
+
+_STILL = Law(np.ones((1, 1)), np.ones(1))
 
 
 @dataclass(frozen=True)
@@ -102,8 +105,11 @@ class Timetable:
             )
             return Session(origin, self.origin(round + 1), first, last, origin, end, outlook)
         expected = seen.model.expected()[first - origin :]
-        model, nothing = PriceModel(expected, step_hours=self.clock.hours), np.zeros(last - first)
-        outlook = Outlook(model, seen.law, expected[: last - first], nothing[:, None], nothing)
+        model, nothing = (
+            PriceModel(expected, 1, _STILL.dynamics, 0, self.clock.hours),
+            np.zeros(last - first),
+        )
+        outlook = Outlook(model, _STILL, expected[: last - first], nothing[:, None], nothing)
         return Session(origin, self.origin(round + 1), first, last, first, end, outlook)
 
 

@@ -26,12 +26,15 @@ class Trader:
         self._market, self._delivered = market, 0.0
         self._level = self._expected_level = level
 
-    def pace(self, origin: int) -> None:
-        """Set the cycle price that would lately have kept to the rate which the cap now allows."""
+    def pace(self, known: Floats) -> None:
+        """Set the cycle price that would lately have kept to the rate which the cap now allows.
+
+        `known` has the prices so far as decisions saw them: expected ones offer less to earn.
+        """
         market, battery = self._market, self.battery
         reach = max(1, round(_PACE_HOURS / market.hours))
-        first = max(0, origin - reach)
-        recent = market.prices[first:origin]
+        first = max(0, len(known) - reach)
+        recent = known[first:]
         if battery.max_cycles is None or np.isnan(recent).all():
             return
         now = market.start + sum(map(len, self.flows))

@@ -35,7 +35,7 @@ from storvex.switching import checks
 from storvex.switching.progress import Progress, Watcher, watch
 
 _BATCH = 16  # sessions that may wait solved, for each thread
-_PACED_BATCH = 7  # sessions that share a cycle price
+_PACED_BATCH = 7  # sessions that share a cycle price; fewer toward the end, to use up the cap
 _LIGHT_HOURS = 0.4  # with longer steps a solve is over too soon for threads to pay
 
 # A model reaches beyond its session by so many times the battery's duration, within these hours.
@@ -101,11 +101,11 @@ def backtest(
             stacklevel=2,
         )
         foreseen = None
-    forecaster = timetable.forecaster(values, foreseen, model)
     realised, missing = retail.realise(
         retailer, timetable, demand, demand_forecast, imbalance_prices
     )
     market = Market(values + missing, clock.hours, first, site, retailer, realised)
+    forecaster = timetable.forecaster(market.prices, foreseen, model)
     traded = market.prices[first:]
 
     traders = _traders(market, with_levels(market, battery), level, timing)
@@ -167,23 +167,24 @@ def _walk(
         task = cache(partial(Task, market, session))
         return session, [one.strategy(task(one.battery, one.cycle_price)) for one in traders]
 
-    # Solves do not depend on the level, so they run ahead, as far as the cycle price holds.
-    batch = _BATCH * threads if battery.max_cycles is None else _PACED_BATCH
-    pool, known = ThreadPoolExecutor(threads), []
+    pool, known = ThreadPoolExecutor(threads), market.prices.copy()
     try:
-        for done in range(0, len(rounds), batch):
+        while rounds:
+            # Solves do not depend on the level, so they run ahead, as far as the cycle price holds.
+            paced = min(_PACED_BATCH, 1 + len(rounds) // 4)
+            batch = _BATCH * threads if battery.max_cycles is None else paced
+            some, rounds = rounds[:batch], rounds[batch:]
             for trader in traders:
-                trader.pace(timetable.origin(rounds[done]))
-            some = rounds[done : done + batch]
+                trader.pace(known[: timetable.origin(some[0])])
             for session, plans in pool.map(prepare, some) if threads > 1 else map(prepare, some):
                 for trader, plan in zip(traders, plans, strict=True):
                     trader.trade(session, plan)
                 if watcher:
-                    watcher(len(known) / len(rounds))
-                known.append(session.outlook.prices)
+                    watcher((session.first - market.start) / (len(known) - market.start))
+                known[session.first : session.last] = session.outlook.prices
     finally:
         pool.shutdown(cancel_futures=True)
-    return np.concatenate(known)
+    return known[market.start :]
 
 
 def _hours_ahead(battery: Battery) -> float:
