@@ -177,6 +177,13 @@ def test_a_cap_on_cycles_is_kept_and_spent_well(timing, cap):
     assert capped.profit <= capped.perfect_foresight
 
 
+def test_a_cap_holds_in_the_first_year_although_the_second_is_poor():
+    prices = noisy(740, "4h", tz="UTC")
+    prices *= np.where(np.arange(len(prices)) < 6 * 375, np.linspace(1, 9, len(prices)), 0.01)
+    result = sx.backtest(dataclasses.replace(BATTERY, max_cycles=50), prices, start="2024-01-10")
+    assert 49 < result.schedule.discharge.iloc[: 6 * 365].sum() * 4 / 0.9 / 2 <= 50
+
+
 def test_the_result_adds_up_and_survives_a_round_trip(tmp_path):
     prices = noisy(40, first="2024-10-01")
     result = sx.backtest(BATTERY, prices)

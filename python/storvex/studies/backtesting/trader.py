@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from storvex.bess.battery import Battery
+from storvex.bess.battery import HOURS_A_YEAR, Battery
 from storvex.bess.cycles import bracket_cycle_price
 from storvex.studies.backtesting.market import Market
 from storvex.studies.backtesting.strategies import Plan, Strategy
 from storvex.studies.backtesting.timetable import Session
-from storvex.switching.checks import Floats
+from storvex.switching.checks import Floats, Ints
 
-_PACE_HOURS = 28 * 24  # a cap on cycles looks so far back, and makes up arrears in this time
+_BLOCKS = 26  # into which a year is cut to find a cycle price
 
 
 class Trader:
@@ -25,28 +25,37 @@ class Trader:
         self.flows: list[Floats] = []
         self._market, self._delivered = market, 0.0
         self._level = self._expected_level = level
+        self._guess = 0.0
+        self._tried: dict[tuple[int, int, float], float] = {}  # MWh, by steps and cycle price
+        self._now, self._year = market.start, round(HOURS_A_YEAR / market.hours)
 
     def pace(self, known: Floats) -> None:
-        """Set the cycle price that would lately have kept to the rate which the cap now allows.
+        """Set the cycle price that, over the last year, would have kept to the rate now allowed.
 
         `known` has the prices so far as decisions saw them: expected ones offer less to earn.
         """
         market, battery = self._market, self.battery
-        reach = max(1, round(_PACE_HOURS / market.hours))
-        first = max(0, len(known) - reach)
-        recent = known[first:]
-        if battery.max_cycles is None or np.isnan(recent).all():
+        if battery.max_cycles is None:
             return
-        now = market.start + sum(map(len, self.flows))
-        coming = min(reach, len(market.prices) - now)
-        allowance = self._allowance(now + coming) * np.count_nonzero(~np.isnan(recent)) / coming
+        block = self._year // _BLOCKS
+        firsts = range(0, len(known), block)[-_BLOCKS - 1 :]
+        recent = known[firsts[0] :]
+        if np.isnan(recent).all():
+            return
+        deadline = int(self._deadline(self._now))
+        rate = self._allowance(deadline) / (deadline - self._now)
+        allowance = float(rate * np.count_nonzero(~np.isnan(recent)))
 
         def delivered(price: float) -> float:
-            best = market.foresee(battery, first, recent, None, price)
-            return float(best.discharge.sum() * market.hours)
+            keys = [(first, min(first + block, len(known)), price) for first in firsts]
+            for first, last, _ in set(keys) - self._tried.keys():
+                best = market.foresee(battery, first, known[first:last], None, price)
+                self._tried[first, last, price] = float(best.discharge.sum() * market.hours)
+            return sum(self._tried[key] for key in keys)
 
-        guess = float(np.nanstd(recent))
-        self.cycle_price = bracket_cycle_price(delivered, allowance, guess, 0.02)[1]
+        # With one guess throughout, the search tries the same prices, and most blocks are known.
+        self._guess = self._guess or float(np.nanstd(recent))
+        self.cycle_price = bracket_cycle_price(delivered, allowance, self._guess, 0.04)[1]
 
     def trade(self, session: Session, plan: Plan) -> None:
         """Carry out a session."""
@@ -56,9 +65,10 @@ class Trader:
         flows = (orders.charge - orders.discharge)[: len(prices)]
         changed = self._level != self._expected_level or np.isnan(prices).any()
         if battery.max_cycles is not None:
-            out = np.maximum(-flows, 0)
-            left = self._allowance(len(market.prices)) / market.hours * (1 - 1e-12)
-            flows = np.maximum(flows, np.minimum(np.cumsum(out) - out - left, 0))
+            left = self._allowance(self._deadline(np.arange(first, session.last)))
+            out = np.cumsum(np.maximum(-flows, 0))
+            beyond = np.maximum.accumulate(np.maximum(out - left / market.hours, 0))
+            flows = np.minimum(flows + np.diff(beyond, prepend=0), np.maximum(flows, 0))
             changed = True
 
         done = expected = orders
@@ -73,8 +83,16 @@ class Trader:
         self._level = float(done.level[len(prices) - 1])
         self._expected_level = float(expected.level[len(prices) - 1])
         self.flows.append(flows)
+        self._now = session.last
 
-    def _allowance(self, step: int) -> float:
+    def _deadline(self, step: Ints | int) -> Ints:
+        """When the cap is next counted: at the end of each year from the start, and at the end."""
+        start, end = self._market.start, len(self._market.prices)
+        return np.minimum(step + self._year - (step - start) % self._year, end)
+
+    def _allowance(self, step: Ints | int) -> Floats:
         """The MWh that the cap still allows before a step."""
-        hours = (step - self._market.start) * self._market.hours
-        return max(self.battery._allowance(hours) - self._delivered, 0.0)
+        total = (step - self._market.start) * self.battery._allowance(self._market.hours)
+        return np.maximum(
+            total * (1 - 1e-10) - self._delivered, 0.0
+        )  # rounding stays below the cap
