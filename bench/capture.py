@@ -12,6 +12,7 @@ import pandas as pd
 
 import storvex as sx
 from bench.timing import duration, median_time, table
+from storvex.markets.forecaster import MODELS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 BATTERY = sx.Battery(1, 0.5, charge_efficiency=0.9, discharge_efficiency=0.9, wear_cost=10)
@@ -89,6 +90,16 @@ def row(file: str, price: str, forecast: str | None, timing: str, start: str | N
     return [f"{best:,.0f}", *shares, duration(ours), duration(theirs)]
 
 
+def model_row(model: str, cases: dict[str, dict]) -> list[str]:
+    def capture(case: dict) -> str:
+        data = columns(case["file"])
+        prices, forecast = data[case["price"]], data.get(case["forecast"])
+        return f"{sx.backtest(BATTERY, prices, forecast, case['start'], model=model).capture:.1%}"
+
+    begin = time.perf_counter()
+    return [model, *map(capture, cases.values()), duration(time.perf_counter() - begin)]
+
+
 def retailer_rows() -> Iterator[list[str]]:
     """A retailer with a mean demand of 5 MW, a 10 MWh battery, and the German imbalance price."""
     data = columns(GERMANY).tz_convert("Europe/Berlin")
@@ -145,6 +156,7 @@ def run() -> None:
         ),
     )
     table(["held out", *header], ([name, *row(*case, None)] for name, case in HELD_OUT.items()))
+    table(["model", *cases, "time of all"], (model_row(model, cases) for model in MODELS))
     table(
         ["retailer", "cash", "saving over no battery", "over ignoring deep discharge", "time"],
         retailer_rows(),

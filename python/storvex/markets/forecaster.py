@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,13 @@ def shortest_history(clock: Clock) -> int:
     return max(clock.steps(48), 14)
 
 
+@lru_cache(maxsize=4)
+def _fading(steps: int, hours: float) -> Floats:
+    """The share of the offset that is left in each step."""
+    shares: Floats = np.exp2(np.arange(steps) * (-hours / _OFFSET_HALF_LIFE))
+    return shares
+
+
 class Forecaster:
     """Fits at each of `origins`, to the prices before it. `forecast` has an entry a clock step."""
 
@@ -60,9 +68,11 @@ class Forecaster:
         self._count, empirical = MODELS[choice("model", model, MODELS)]
         self._clock, self._prices = clock, prices
         rounds = Rounds(clock, origins, len(prices))
-        self._bounds = np.append(origins, len(prices))
+        self._bounds: list[int] = [*origins.tolist(), len(prices)]
         self._base = Base(rounds, prices, forecast)
         self._offsets = offsets(rounds, self._base.deviations)
+        # Prices less their offsets. Entries in gaps are never acted on, but must be finite.
+        self._passing = np.where(np.isnan(prices), 0, prices - self._offsets[:-1])
 
         # A round is measured by the sizes that take it into account. Those from before it would
         # blow up the first move after a flat stretch.
@@ -86,41 +96,40 @@ class Forecaster:
 
         The forecast is unknown from step `published` on.
         """
-        origin, end = self._bounds[round : round + 2]
-        end = min(end, origin + horizon)
+        origin = self._bounds[round]
+        end = min(self._bounds[round + 1], origin + horizon)
         law = self._law(self._refitted[round])
         law = law.late if late else law
-        phi = law.slope[0, 0]
+        phi = float(law.slope[0, 0])
 
-        def standardised(steps: Ints, base: Floats, size: Floats) -> Floats:
-            return ratio(self._prices[steps] - base - self._offsets[steps], size, 0)
-
-        # The first entry is the latest step with a price, the rest are the model's.
+        # The first entry is the latest step with a price, and the rest are the model's.
         steps = np.arange(origin - 1, origin + horizon)
         steps[0] = self._latest[origin]
         base, size = self._base.at(round, steps, published)
         size[0] = size[1]  # its own has just grown by that very step's deviation
         length = end - origin
-        z = standardised(steps[: length + 1], base[: length + 1], size[: length + 1])
+        z = ratio(self._passing[steps[: length + 1]] - base[: length + 1], size[: length + 1], 0)
         base, size = base[1:], size[1:]
 
-        latest = self._latest[origin : origin + (max(length, 1) if late else 1)]
-        fade = phi ** (steps[1 : len(latest) + 1] - latest)
-        expected = fade * z[np.maximum(latest - origin + 1, 0)] + (1 - fade) * law.mean / (1 - phi)
+        def expect(last: Any, age: Any) -> Any:
+            return phi**age * last + (1 - phi**age) * law.mean / (1 - phi)
 
+        start = [expect(float(z[0]), origin - int(steps[0]))]
         offset, prices = self._offsets[origin:end], self._prices[origin:end]
-        z = expected[:length] if late else np.where(np.isnan(prices), 0, z[1:])
         if late:
+            latest = self._latest[origin:end]
+            z = expect(z[np.maximum(latest - origin + 1, 0)], steps[1 : length + 1] - latest)
             prices = base[:length] + offset + size[:length] * z + 0 * prices
+        else:
+            z = z[1:]
 
         if self._count == 1:
-            hours = np.arange(horizon) * self._clock.hours
-            held = self._offsets[origin] * 0.5 ** (hours / _OFFSET_HALF_LIFE)
-            shift, scale, start = base + held, size, expected[:1]
+            held = self._offsets[origin] * _fading(horizon, self._clock.hours)
+            shift, scale = base + held, size
             states, drift = z[:, None], offset - held[:length]
         else:
             shift, scale = base, np.column_stack([size, np.ones(horizon)])
-            start = np.array([expected[0], self._offsets[origin]])
+            start.append(self._offsets[origin])
             states, drift = np.column_stack([z, offset]), np.zeros(length)
         shocks = "normal" if law.sample is None else "empirical"
         name = f"{('one', 'two')[self._count - 1]}-factor-{shocks}"

@@ -83,7 +83,7 @@ class Rounds:
 
 def ratio(above: Floats, below: Floats, otherwise: float = np.nan) -> Floats:
     """above / below, where below is positive."""
-    result = np.full(np.broadcast_shapes(above.shape, below.shape), otherwise, dtype=float)
+    result = np.full(np.broadcast(above, below).shape, otherwise, dtype=float)
     np.divide(above, below, out=result, where=below > 0)
     return result
 

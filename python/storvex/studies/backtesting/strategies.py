@@ -4,22 +4,23 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from storvex import _core
 from storvex.bess.battery import Battery
-from storvex.bess.dispatcher import Dispatcher, replan
+from storvex.bess.dispatcher import replan
 from storvex.bess.prices import PriceModel
 from storvex.bess.problem import BatteryProblem
-from storvex.bess.schedule import Schedule
+from storvex.bess.schedule import Schedule, as_schedule
 from storvex.markets.factors import Law
 from storvex.studies.backtesting.market import Market
 from storvex.studies.backtesting.timetable import Session
-from storvex.switching.solution import Solution
+from storvex.switching.checks import Floats
 
 Plan = Callable[[float], Schedule]  # a session's orders, from the level that it starts with
+Rule = Callable[[Floats, float, int, Floats], Schedule]  # from prices, level, first step and states
 
 # A price model is far rougher than these grids: finer ones earn no more. The first factor is about
 # 1 in size, and its axis reaches far into the spikes.
@@ -55,18 +56,17 @@ Strategy = Callable[[Task], Plan]
 
 def follow_policy(task: Task) -> Plan:
     """Solve the model, and follow its policy."""
-    return _along(task.session, _policy(task.problem, task.session.outlook.law)._follow)
+    return _along(task.session, _policy(task.problem, task.session.outlook.law))
 
 
 def follow_expectations(task: Task) -> Plan:
     """Plan anew in each step, as if the expected prices were certain."""
     session = task.session
     if session.end - session.zero <= _LONGEST_REPLAN:
-        problem = task.problem
-        return _along(session, lambda *stretch: replan(problem, *stretch))
+        return _along(session, partial(replan, task.problem))
     # The policy of the model without its noise holds all those plans at once.
     model = dataclasses.replace(session.outlook.model, factor=session.outlook.law.certain.dynamics)
-    return _along(session, _policy(task.problem_for(model), session.outlook.law)._follow)
+    return _along(session, _policy(task.problem_for(model), session.outlook.law))
 
 
 def fix_schedule(task: Task) -> Plan:
@@ -91,16 +91,21 @@ def with_levels(market: Market, battery: Battery) -> Battery:
     return dataclasses.replace(battery, levels=min(automatic, 2 * enough if rich else enough))
 
 
-def _policy(problem: BatteryProblem, law: Law) -> Dispatcher:
+def _policy(problem: BatteryProblem, law: Law) -> Rule:
     axes, directions = [_AXIS], np.eye(problem.factors)
     directions[:, 0] = law.loading
     if problem.factors == 2:
         axes.append(((problem.prices.scale[:, 0].mean() or 1) * _OFFSET_AXIS).tolist())
     grid = _core.Lattice(axes, directions.ravel().tolist())
-    return Dispatcher(Solution(problem, _core.Solution.solve(problem._native, grid, 0, 1, None)))
+    policy = _core.storage.Policy(
+        problem._decisions, _core.Solution.solve(problem._native, grid, 0, 1, None)
+    )
+    return lambda prices, level, t, states: as_schedule(
+        policy.run(t, np.array([level]), prices, states, 1), prices.shape
+    )
 
 
-def _along(session: Session, run: Callable[..., Schedule]) -> Plan:
+def _along(session: Session, run: Rule) -> Plan:
     """Run a rule over what becomes known in a session.
 
     Where the offset has risen since the model was made, all coming prices are expected to be that

@@ -4,7 +4,6 @@ import dataclasses
 import datetime
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -164,8 +163,9 @@ def _walk(
 
     def prepare(round: int) -> tuple[Session, list[Plan]]:
         session = timetable.session(forecaster, round, lookahead)
-        task = cache(partial(Task, market, session))
-        return session, [one.strategy(task(one.battery, one.cycle_price)) for one in traders]
+        terms = [(trader.battery, trader.cycle_price) for trader in traders]
+        tasks = {one: Task(market, session, *one) for one in terms}  # shared where they are alike
+        return session, [one.strategy(tasks[key]) for one, key in zip(traders, terms, strict=True)]
 
     pool, known = ThreadPoolExecutor(threads), market.prices.copy()
     try:
