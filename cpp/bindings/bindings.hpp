@@ -6,6 +6,7 @@
 
 #include <vector>
 
+#include "gil.hpp"
 #include "storvex/control.hpp"
 
 namespace storvex::bindings {
@@ -37,8 +38,7 @@ Control python_control(int threads, py::handle progress = py::none());
 template <class Work>
 auto released(int threads, py::handle progress, Work work) {
     Control control = python_control(threads, progress);
-    const py::gil_scoped_release release;
-    return work(control);
+    return without_gil([&] { return work(control); });
 }
 
 // Classes are held by std::shared_ptr.

@@ -12,9 +12,10 @@ Control python_control(int threads, py::handle progress) {
     constexpr std::chrono::milliseconds pause{40};
     return Control(threads, [=, due = Clock::now() + pause](double done) mutable {
         if (Clock::now() < due) return;
-        const py::gil_scoped_acquire acquire;
-        if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        if (!progress.is_none()) progress(done);
+        with_gil([&] {
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            if (!progress.is_none()) progress(done);
+        });
         due = Clock::now() + pause;
     });
 }

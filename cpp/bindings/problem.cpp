@@ -12,20 +12,21 @@ namespace {
 /// Curves from function(step, states, with_gradients) -> (values, gradients).
 Curves function_curves(std::size_t curves, std::size_t factors, py::object function) {
     // The core copies and drops the function without the GIL.
-    const std::shared_ptr<py::object> held(new py::object(std::move(function)), [](py::object* p) {
-        const py::gil_scoped_acquire acquire;
-        delete p;
-    });
+    const std::shared_ptr<py::object> held(new py::object(std::move(function)),
+                                           [](py::object* p) { with_gil([&] { delete p; }); });
     const auto call = [=](std::size_t step, const double* states, std::size_t count, double* values,
                           double* gradients) {
-        const py::gil_scoped_acquire acquire;
-        const py::tuple results = (*held)(step, Array<>({count, factors}, states), bool(gradients));
-        const auto copy = [](const Array<>& from, std::size_t size, double* to) {
-            require(std::size_t(from.size()) == size, "A reward function gave the wrong shape.");
-            std::copy_n(from.data(), size, to);
-        };
-        copy(results[0].cast<Array<>>(), count * curves, values);
-        if (gradients) copy(results[1].cast<Array<>>(), count * curves * factors, gradients);
+        with_gil([&] {
+            const py::tuple results =
+                (*held)(step, Array<>({count, factors}, states), bool(gradients));
+            const auto copy = [](const Array<>& from, std::size_t size, double* to) {
+                require(std::size_t(from.size()) == size,
+                        "A reward function gave the wrong shape.");
+                std::copy_n(from.data(), size, to);
+            };
+            copy(results[0].cast<Array<>>(), count * curves, values);
+            if (gradients) copy(results[1].cast<Array<>>(), count * curves * factors, gradients);
+        });
     };
     return {curves, 1, {}, call};
 }

@@ -96,7 +96,7 @@ py::tuple bounds(const Solution& solution, std::size_t paths, std::uint64_t seed
         return py::make_tuple(to_array(bound.means), to_array(bound.errors),
                               to_array(bound.kurtoses));
     };
-    return py::make_tuple(arrays(out.lower), arrays(out.upper));
+    return py::make_tuple(arrays(out.lower), arrays(out.upper), to_array(out.foretold_errors));
 }
 
 }  // namespace

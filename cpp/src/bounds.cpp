@@ -11,6 +11,9 @@
 namespace storvex {
 namespace {
 
+constexpr const char* overflow =
+    "The bounds overflow. Check that the model does not explode, or scale the rewards down.";
+
 /// Running central moments for each position, after Welford and Terriberry. Paths come in their own
 /// order, whatever the threads and batches.
 class Tally {
@@ -37,9 +40,7 @@ public:
     Estimates estimates() const {
         Estimates out;
         for (const auto& [mean, second, third, fourth] : sums_) {
-            require(std::isfinite(fourth),
-                    "The bounds overflow. Check that the model does not explode, or scale the "
-                    "rewards down.");
+            require(std::isfinite(fourth), overflow);
             out.means.push_back(mean);
             out.errors.push_back(std::sqrt(second / (count_ - 1) / count_));
             out.kurtoses.push_back(fourth > 0 ? count_ * (fourth / second) / second : 1);
@@ -126,6 +127,35 @@ std::size_t batch_size(const Solution& solution) {
     return lanes * std::size_t(std::max(room / per_path / lanes, 1.0));
 }
 
+/// Sums the scheme's roughness over the steps. The last two count in full, since a scrap value or a
+/// deadline makes them special, and a few of the rest stand for all.
+class Forecast {
+public:
+    explicit Forecast(const Solution& solution)
+        : solution_(solution), variances_(solution.problem().positions()) {}
+
+    void add(std::size_t step, const double* values) {
+        const Problem& problem = solution_.problem();
+        const std::size_t back = problem.horizon() - step, every = (problem.horizon() + 7) / 8;
+        if (back >= 2 && (back - 2) % every != 0) return;
+        const auto steps = double(back < 2 ? 1 : std::min(every, step));
+        const double weight = steps * std::pow(problem.discount(), 2 * double(step - 1));
+        add_scaled(weight, solution_.scheme().roughness(step, values).data(), variances_.size(),
+                   variances_.data());
+    }
+
+    std::vector<double> errors(std::size_t paths) const {
+        std::vector<double> out;
+        for (const double variance : variances_) out.push_back(std::sqrt(variance / double(paths)));
+        require(kernels().finite(out.data(), out.size()), overflow);
+        return out;
+    }
+
+private:
+    const Solution& solution_;
+    std::vector<double> variances_;
+};
+
 }  // namespace
 
 Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t seed,
@@ -137,6 +167,7 @@ Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t se
     const Buffer spare = solution.stride() > 1 ? allocate(solution.table_size()) : nullptr;
     Sweep sweep(problem, solution.scheme(), control);
     Tally lower(problem.positions()), upper(problem.positions());
+    Forecast forecast(solution);
     for (std::size_t first = 0; first < paths; first += most) {
         const std::size_t count = std::min(most, paths - first);
         Batch batch(solution, {0, nullptr, nullptr, seed, first, inner_paths}, count, control);
@@ -149,13 +180,14 @@ Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t se
             const Stage stage = problem.decisions().stage(step);
             batch.step_back(step, stage, continuation, sweep.values());
             if (step > 0) sweep.maximise(step, stage, continuation);
+            if (step > 0 && first == 0) forecast.add(step, sweep.values());
             const double share = 1 - double(step) / double(horizon + 1);
             control.report((double(first) + share * double(count)) / double(paths));
         }
         lower.add(batch.lower.data(), count, 1 / problem.discount());
         upper.add(batch.upper.data(), count, 1 / problem.discount());
     }
-    return {lower.estimates(), upper.estimates()};
+    return {lower.estimates(), upper.estimates(), forecast.errors(paths)};
 }
 
 }  // namespace storvex

@@ -9,9 +9,6 @@
 namespace storvex {
 namespace {
 
-/// A larger operator is not stored, where rearranging gives the same.
-constexpr double largest_operator = 512e6;
-
 /// A law with more outcomes is not enumerated at each step of each path.
 constexpr std::size_t most_enumerated = 64;
 
@@ -39,8 +36,8 @@ Envelope::Envelope(const Problem& problem, const Points& grid)
       sample_(problem.dynamics()) {
     const bool integrated = grid.neighbours == 1 && Expectation::integrates(problem);
     has_operator_ =
-        integrated ||
-        (grid.neighbours == 1 && Expectation::bytes(problem, points(), sample_) < largest_operator);
+        integrated || (grid.neighbours == 1 &&
+                       Expectation::bytes(problem, points(), sample_) <= Expectation::most_bytes);
     if (problem.dynamics().weights().empty()) {
         mean_ = integrated ? Mean::anchored : Mean::nested;
     } else {
@@ -225,6 +222,27 @@ void Envelope::martingale(const PathStep& at, const double* continuation, const 
         }
     }
     add_next(-1, at.shock, anchor);
+}
+
+// A tangent falls short of the value at the next point by some gap. Within its own cell the
+// shortfall then has a standard deviation of about a sixteenth of that.
+std::vector<double> Envelope::roughness(std::size_t step, const double* values) const {
+    constexpr std::size_t most_points = 4096;
+    const std::size_t stride = (points() + most_points - 1) / most_points;
+    std::vector<double> variances(positions_), gaps(positions_);
+    Nearest::Found found;
+    for (std::size_t i = step % stride; i < points(); i += stride) {
+        nearest_.find(point(i), 2, found);
+        const std::size_t next =
+            found.front().second == i ? found.back().second : found.front().second;
+        std::fill(gaps.begin(), gaps.end(), 0.0);
+        add_values(1.0 / 16, values + next * tangent_size(), point(next), gaps.data());
+        add_values(-1.0 / 16, values + i * tangent_size(), point(next), gaps.data());
+        for (std::size_t p = 0; p < positions_; ++p) {
+            variances[p] += gaps[p] * gaps[p] * double(stride) / double(points());
+        }
+    }
+    return variances;
 }
 
 double Envelope::martingale_cost(std::size_t inner_paths) const {

@@ -60,9 +60,11 @@ bool Expectation::integrates(const Problem& problem) {
 }
 
 double Expectation::bytes(const Problem& problem, std::size_t points, const Sample& sample) {
-    const auto k = double(problem.factors());
+    const std::vector<double> matrices = sample.matrices(problem.dynamics(), 0);
+    const auto zeros = double(std::count(matrices.begin(), matrices.end(), 0.0));
+    const double terms = 1 + (double(matrices.size()) - zeros) / double(sample.size());
     const auto cells = double(integrates(problem) ? points : std::min(points, sample.size()));
-    return double(points) * cells * (1 + k + k * k) * (sizeof(Index) + sizeof(double));
+    return double(points) * cells * terms * (sizeof(Index) + sizeof(double));
 }
 
 Expectation::Expectation(const Problem& problem, std::size_t step,
@@ -71,7 +73,10 @@ Expectation::Expectation(const Problem& problem, std::size_t step,
     : k_(problem.factors()), rows_(points.size() / k_ * (1 + k_)) {
     require_memory(bytes(problem, points.size() / k_, sample), "The expectation operator",
                    "Use a smaller grid.");
-    if (integrates(problem)) {
+    // Without noise a next state can lie on the edge of a cell, and the tree must settle the tie.
+    double variance = 0;
+    if (integrates(problem)) problem.linear()->noise_covariance(step, &variance);
+    if (variance > 0) {
         integrate(*problem.linear(), step, points, control);
         return;
     }

@@ -34,7 +34,10 @@ public:
     /// Whether normal noise is integrated over the cells exactly, without the sample.
     static bool integrates(const Problem& problem);
 
-    /// An upper limit on the memory.
+    /// A larger operator is not stored, where rearranging gives the same.
+    static constexpr double most_bytes = 512e6;
+
+    /// The memory, if every shock lands in a cell of its own.
     static double bytes(const Problem& problem, std::size_t points, const Sample& sample);
 
     /// Both tables are [points][1 + k][P].

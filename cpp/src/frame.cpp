@@ -80,7 +80,23 @@ std::optional<Frame> Frame::along(const Problem& problem, const Matrix& directio
             }
         }
     }
+    frame.find_deviations(problem.horizon());
     return frame;
+}
+
+void Frame::find_deviations(std::size_t horizon) {
+    std::vector<double> covariance(k_ * k_), half(k_ * k_);
+    deviations_.reserve(horizon * k_);
+    for (std::size_t t = 0; t < horizon; ++t) {
+        for (std::size_t i = 0; i < k_; ++i)
+            apply_linear(covariance.data(), drift(t) + i * k_, k_, &half[i * k_]);
+        for (std::size_t i = 0; i < k_; ++i) {
+            apply_linear(half.data(), drift(t) + i * k_, k_, &covariance[i * k_]);
+            double& variance = covariance[i * k_ + i];
+            variance += scale(t, i) * scale(t, i) * dynamics_->shock_variance();
+            deviations_.push_back(std::sqrt(std::abs(variance)));
+        }
+    }
 }
 
 double Frame::noise(std::size_t step, std::size_t axis, const double* shock) const {

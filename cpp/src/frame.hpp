@@ -32,6 +32,11 @@ public:
         return scales_[slot(step) * k_ + axis];
     }
 
+    /// The standard deviation of the state at a step from 1 to the horizon.
+    double deviation(std::size_t step, std::size_t axis) const {
+        return deviations_[(step - 1) * k_ + axis];
+    }
+
     double noise(std::size_t step, std::size_t axis, const double* shock) const;
 
     void to_state(std::size_t step, const double* y, double* state) const;
@@ -39,12 +44,13 @@ public:
 
 private:
     Frame(const Problem& problem, const Matrix& directions);
+    void find_deviations(std::size_t horizon);
     std::size_t slot(std::size_t step) const { return dynamics_->steps() == 1 ? 0 : step; }
 
     const Linear* dynamics_;
     std::size_t k_;
     Matrix directions_, inverse_;
-    std::vector<double> means_, drifts_, loadings_, scales_;
+    std::vector<double> means_, drifts_, loadings_, scales_, deviations_;
 };
 
 }  // namespace storvex

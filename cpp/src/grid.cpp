@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "design.hpp"
+#include "expectation.hpp"
 #include "frame.hpp"
 #include "storvex/errors.hpp"
 
@@ -10,16 +11,25 @@ namespace storvex {
 namespace {
 
 /// Up to this size, a tree of finite noise is solved exactly, on its own states.
-constexpr std::size_t largest_tree = 25000;
+std::size_t largest_tree(const Problem& problem) {
+    const double numbers =
+        double(problem.horizon()) * double(problem.positions()) * double(1 + problem.factors());
+    return std::size_t(std::clamp(2e7 / numbers, 1e3, 1e5));
+}
 
-/// An expectation costs a search for each point, shock and distinct step.
-std::size_t default_point_count(const Problem& problem) {
-    const Dynamics& dynamics = problem.dynamics();
-    const double shocks = dynamics.weights().empty() ? 256 : double(dynamics.weights().size());
-    const double steps = std::min(double(dynamics.steps()), double(problem.horizon()));
-    const double tangents = double(problem.horizon()) * double(problem.positions());
-    const double affordable = 4e6 / (shocks * (steps + tangents / 200));
-    return std::size_t(std::clamp(affordable, 500.0, problem.factors() == 1 ? 1000.0 : 20000.0));
+/// An expectation costs a search for each point and shock, at each step that needs its own.
+std::size_t default_point_count(const Problem& problem, std::size_t neighbours) {
+    const Sample sample(problem.dynamics());
+    const auto horizon = double(problem.horizon());
+    const double searches = neighbours > 1 ? horizon * std::min(1 + double(neighbours) / 4, 30.0)
+                                           : std::min(double(problem.dynamics().steps()), horizon);
+    const double products = horizon * double(problem.positions()) / 200;
+    const double affordable = 4e6 / (double(sample.size()) * (searches + products));
+    constexpr std::size_t many = 20000;
+    const double storable =
+        many * Expectation::most_bytes / Expectation::bytes(problem, many, sample);
+    const double most = problem.factors() == 1 ? 1000 : std::min<double>(many, storable - 1);
+    return std::size_t(std::max(std::min(affordable, most), 200.0));
 }
 
 }  // namespace
@@ -38,7 +48,7 @@ Grid choose_grid(const Problem& problem, const Control& control, std::size_t cou
     if (neighbours > 1) method = Method::envelope;
     const bool one_axis = method == Method::automatic && problem.linear() && problem.factors() == 1;
     if (method != Method::hermite && !one_axis) {
-        const std::size_t limit = count > 0 ? count : neighbours > 1 ? 1000 : largest_tree;
+        const std::size_t limit = count > 0 ? count : neighbours > 1 ? 1000 : largest_tree(problem);
         std::vector<double> tree = reachable_states(problem, limit);
         if (!tree.empty()) return Points{std::move(tree), neighbours};
     }
@@ -48,7 +58,7 @@ Grid choose_grid(const Problem& problem, const Control& control, std::size_t cou
                 " factors, and additive noise whose correlation is alike at all steps. "
                 "Take method='envelope'.");
     }
-    if (count == 0) count = default_point_count(problem) / (neighbours > 64 ? 4 : 1);
+    if (count == 0) count = default_point_count(problem, neighbours);
     return Points{clustered_states(problem, count, control), neighbours};
 }
 

@@ -272,6 +272,74 @@ void Hermite::martingale(const PathStep& at, const double* continuation, const d
     for (std::size_t p = 0; p < positions_; ++p) increments[p] = expected[p] - increments[p];
 }
 
+std::vector<double> Hermite::occupancy(std::size_t step, std::size_t d) const {
+    const Axis& axis = axes_[d];
+    const double deviation = frame_.deviation(step, d);
+    std::vector<double> shares(axis.size());
+    if (deviation == 0) {
+        shares[std::max<std::size_t>(axis.locate(0), 1) - 1] = 1;
+        return shares;
+    }
+    for (std::size_t i = 1; i + 1 < axis.size(); ++i) {
+        const double z = axis[i] / deviation;
+        shares[i] =
+            std::min(0.2 * std::exp(-z * z / 2) * (axis[i + 1] - axis[i - 1]) / deviation, 1.0);
+    }
+    // A normal law would hide a sample's spikes, so the latest shock's own law has half the say.
+    const AxisNoise noise{dynamics_, frame_.scale(step - 1, d)};
+    if (noise.normal() || noise.scale == 0) return shares;
+    for (double& share : shares) share /= 2;
+    for (std::size_t n = 0, cell = 0; n < dynamics_.weights().size(); ++n) {
+        cell = axis.walk(cell, noise.outcome(n));
+        shares[std::max<std::size_t>(std::min(cell, axis.size() - 3), 2)] += noise.weight(n) / 2;
+    }
+    return shares;
+}
+
+// Around a kink, the curve's squared error sums over the cells to between 0.001 and 0.009 of the
+// squared fourth differences, by where in its cell the kink lies.
+std::vector<double> Hermite::roughness(std::size_t step, const double* values) const {
+    constexpr double error_share = 0.002;
+    std::vector<double> variances(positions_), bend(positions_), shares[max_axes];
+    if (k_ > 3) return variances;  // cells are then so wide that paths meet them all
+    for (std::size_t d = 0; d < k_; ++d) shares[d] = occupancy(step, d);
+    for (std::size_t d = 0, outer = 1; d < k_; outer *= axes_[d++].size()) {
+        if (frame_.deviation(step, d) == 0) continue;
+        const Axis& axis = axes_[d];
+        const std::size_t inner = points_ / outer / axis.size();
+        std::vector<double> others{error_share};  // by the indices of the other axes
+        for (std::size_t e = 0; e < k_; ++e) {
+            if (e == d) continue;
+            for (const double share : std::exchange(others, {})) {
+                for (const double factor : shares[e]) others.push_back(share * factor);
+            }
+        }
+        for (std::size_t i = 2; i + 2 < axis.size(); ++i) {
+            double weights[5];
+            for (std::size_t a = 0; a < 5; ++a) {
+                weights[a] = 24;
+                for (std::size_t b = 0; b < 5; ++b) {
+                    if (b == a) continue;
+                    weights[a] *=
+                        (axis[i + 1] - axis[i - 1]) / 2 / (axis[i - 2 + a] - axis[i - 2 + b]);
+                }
+            }
+            for (std::size_t o = 0; o < outer && shares[d][i] > 0; ++o) {
+                bend.resize(inner * positions_);
+                kernels().combine(values + (o * axis.size() + i - 2) * bend.size(), bend.size(),
+                                  nullptr, weights, 5, bend.size(), bend.data());
+                for (std::size_t j = 0; j < inner; ++j) {
+                    const double share = shares[d][i] * others[o * inner + j];
+                    const double* row = &bend[j * positions_];
+                    for (std::size_t p = 0; p < positions_; ++p)
+                        variances[p] += share * row[p] * row[p];
+                }
+            }
+        }
+    }
+    return variances;
+}
+
 double Hermite::martingale_cost(std::size_t) const {
     return 80.0 * double(k_) + 0.15 * std::pow(8.0, double(k_)) * double(positions_ + 1);
 }

@@ -34,6 +34,7 @@ public:
                   double* gradients) const override;
     void martingale(const PathStep& at, const double* continuation, const double* next_values,
                     double* expected, double* increments) const override;
+    std::vector<double> roughness(std::size_t step, const double* values) const override;
     double martingale_cost(std::size_t inner_paths) const override;
 
 private:
@@ -63,6 +64,9 @@ private:
     /// The continuation at the grid's own points.
     void pull_back(std::size_t step, const double* continuation, double* out,
                    const Control& control) const;
+
+    /// About how likely the state is to lie near each point of an axis.
+    std::vector<double> occupancy(std::size_t step, std::size_t axis) const;
 
     std::shared_ptr<const Band> band(std::size_t axis, double slope, double scale,
                                      const Control& control) const;

@@ -4,24 +4,11 @@
 #include "axis.hpp"
 #include "design.hpp"
 #include "frame.hpp"
+#include "storvex/errors.hpp"
 #include "tile.hpp"
 
 namespace storvex {
 namespace {
-
-/// Calls visit(noise, state) with each step's noise covariance and the covariance of the state
-/// after it.
-template <class Visit>
-void for_covariances(const Problem& problem, Visit visit) {
-    const Linear& dynamics = *problem.linear();
-    Matrix noise(problem.factors()), state(problem.factors());
-    for (std::size_t t = 0; t < problem.horizon(); ++t) {
-        dynamics.noise_covariance(t, noise.data());
-        state = Matrix(state.size, dynamics.phi(t)).carry(state);
-        add_scaled(1, noise.data(), noise.numbers.size(), state.data());
-        visit(noise, state);
-    }
-}
 
 /// Directions along which both the state and the noise are uncorrelated, on average over the steps.
 /// Independent factors keep their own.
@@ -29,12 +16,16 @@ std::optional<Matrix> choose_directions(const Problem& problem) {
     const std::size_t k = problem.factors();
     const Matrix own = Matrix::identity(k);
     if (k == 1) return own;
-    Matrix noise(k), state(k);
-    double largest = 0, largest_noise = 0;
-    for_covariances(problem, [&](const Matrix& step_noise, const Matrix& step_state) {
+    const Linear& dynamics = *problem.linear();
+    Matrix noise(k), state(k), step_noise(k), step_state(k);
+    for (std::size_t t = 0; t < problem.horizon(); ++t) {
+        dynamics.noise_covariance(t, step_noise.data());
+        step_state = Matrix(k, dynamics.phi(t)).carry(step_state);
+        add_scaled(1, step_noise.data(), k * k, step_state.data());
         add_scaled(1 / double(problem.horizon()), step_noise.data(), k * k, noise.data());
         add_scaled(1 / double(problem.horizon()), step_state.data(), k * k, state.data());
-    });
+    }
+    double largest = 0, largest_noise = 0;
     bool correlated = false;
     for (std::size_t i = 0; i < k; ++i) {
         for (std::size_t j = 0; j < i; ++j) correlated |= state(i, j) != 0;
@@ -55,49 +46,47 @@ std::optional<Matrix> choose_directions(const Problem& problem) {
 
 /// How the state is spread along one axis, about its mean.
 struct Spread {
-    double typical = 0;       ///< the standard deviation, as a root mean square over the steps
-    double largest = 0;       ///< its maximum
-    double noise = 0;         ///< the same as `typical`, for one step's noise
+    double typical = 0;  ///< the standard deviation, as a discounted geometric mean over the steps
+    double largest = 0;  ///< its maximum
+    double noise = 0;    ///< one step's standard deviation, as a root mean square
     double down = 0, up = 0;  ///< a sampled law's longest steps
     double travel = 0;        ///< the range of the mean
     double level = 0;         ///< the mean's largest size
+
+    /// Whether the state never leaves its mean, so that the axis is there for queries alone.
+    bool still() const { return typical <= 1e-14 * level + 1e-100; }
 };
 
-std::vector<Spread> measure(const Problem& problem, const Frame& frame) {
+Spread measure(const Problem& problem, const Frame& frame, const std::vector<double>& means,
+               std::size_t d) {
     const Linear& dynamics = *problem.linear();
     const std::size_t k = problem.factors(), outcomes = dynamics.weights().size();
-    const auto steps = double(problem.horizon());
-    std::vector<Spread> spreads(k);
-    for_covariances(problem, [&](const Matrix& noise, const Matrix& state) {
-        const Matrix step = frame.inverse().carry(noise), total = frame.inverse().carry(state);
-        for (std::size_t d = 0; d < k; ++d) {
-            spreads[d].noise += std::abs(step(d, d)) / steps;
-            spreads[d].typical += std::abs(total(d, d)) / steps;
-            spreads[d].largest = std::max(spreads[d].largest, total(d, d));
+    Spread spread;
+    double low = means[d], high = low, push = std::abs(low), logs = 0, total = 0, weight = 1;
+    for (std::size_t t = 0; t < problem.horizon(); ++t) {
+        const double deviation = frame.deviation(t + 1, d), mean = means[(t + 1) * k + d];
+        require_tame(deviation + std::abs(mean), HUGE_VAL);
+        if (deviation > 0) {
+            logs += weight * std::log(deviation), total += weight;
+            weight = std::max(weight * problem.discount(), 1e-100);
         }
-    });
-    const std::vector<double> means = transformed(frame.inverse(), mean_path(problem));
-    for (std::size_t d = 0; d < k; ++d) {
-        Spread& spread = spreads[d];
-        for (double* x : {&spread.noise, &spread.typical, &spread.largest}) *x = std::sqrt(*x);
-        double low = means[d], high = means[d], stride = std::abs(means[d]);
-        for (std::size_t t = 0; t < problem.horizon(); ++t) {
-            low = std::min(low, means[(t + 1) * k + d]),
-            high = std::max(high, means[(t + 1) * k + d]);
-            stride =
-                std::max(stride, std::abs(dot(frame.inverse().data() + d * k, dynamics.mu(t), k)));
-            if (outcomes == 0) continue;
-            for (const double shock : {dynamics.outcome(0), dynamics.outcome(outcomes - 1)}) {
-                spread.down = std::max(spread.down, -frame.noise(t, d, &shock));
-                spread.up = std::max(spread.up, frame.noise(t, d, &shock));
-            }
+        spread.largest = std::max(spread.largest, deviation);
+        spread.noise += frame.scale(t, d) * frame.scale(t, d);
+        low = std::min(low, mean), high = std::max(high, mean);
+        push = std::max(push, std::abs(dot(frame.inverse().data() + d * k, dynamics.mu(t), k)));
+        if (outcomes == 0) continue;
+        for (const double shock : {dynamics.outcome(0), dynamics.outcome(outcomes - 1)}) {
+            spread.down = std::max(spread.down, -frame.noise(t, d, &shock));
+            spread.up = std::max(spread.up, frame.noise(t, d, &shock));
         }
-        spread.travel = high - low;
-        spread.level = std::max(-low, high);
-        require_tame(spread.level + spread.typical, stride + spread.noise + 1);
-        if (k == 1) require_tame(spread.typical, spread.noise);
     }
-    return spreads;
+    spread.typical = total > 0 ? std::max(std::exp(logs / total), 1e-7 * spread.largest) : 0;
+    spread.noise = std::sqrt(spread.noise * dynamics.shock_variance() / double(problem.horizon()));
+    spread.travel = high - low;
+    spread.level = std::max(-low, high);
+    require_tame(spread.level + spread.largest, push + spread.noise + 1);
+    if (k == 1) require_tame(spread.largest, spread.noise);
+    return spread;
 }
 
 /// The spread of the middle half of a shock's law, as a share of a normal law's with its variance.
@@ -148,21 +137,26 @@ std::vector<double> lay_axis(std::size_t count, double scale, double tail_share,
     return points;
 }
 
-/// The default number of points: as many as resolve one step's noise well, if time allows.
+/// The default number of points on the `live` axes: as many as resolve one step's noise well, if
+/// time allows.
 double default_count(const Problem& problem, const std::vector<Spread>& spreads, std::size_t live) {
     const double point_cost = Tile::cost(problem.decisions().stage(0), problem.factors()) / lanes +
-                              2.0 * double(live * problem.positions());
+                              2.0 * double(live * problem.positions()) + 10.0 * double(live - 1);
     const double per_second = 1e9 / (point_cost * double(problem.horizon()));
     if (live > 1) {
+        constexpr double seconds[] = {0, 0, 0.05, 0.3, 0.7, 1.5};
         constexpr double least[] = {0, 0, 41 * 41, 21 * 21 * 21, 2e4, 6e4};
-        constexpr double most[] = {0, 0, 257 * 257, 65 * 65 * 65, 1e6, 2e6};
-        return std::clamp(0.25 * double(live - 1) * per_second, least[live], most[live]);
+        constexpr double most[] = {0, 0, 161 * 161, 55 * 55 * 55, 7e5, 2e6};
+        return std::clamp(seconds[live] * per_second, least[live], most[live]);
     }
-    double ratio = 1;
+    double ratio = 1, least = 129;
     for (const Spread& spread : spreads) {
         if (spread.noise > 0) ratio = std::max(ratio, spread.typical / spread.noise);
+        // A cubic follows exp(y) only over short cells, and these must reach as far as its weight.
+        const double weighty = spread.largest * (spread.largest + 4);
+        if (problem.linear()->logarithmic()) least = std::clamp(60 * weighty, least, 4097.0);
     }
-    return std::clamp(std::min(128 * ratio, 0.03 * per_second), 129.0, 1025.0);
+    return std::max(std::min({64 * ratio, 0.03 * per_second, 1025.0}), least);
 }
 
 }  // namespace
@@ -175,15 +169,17 @@ std::optional<Lattice> design_lattice(const Problem& problem, std::size_t count)
     const std::optional<Frame> frame = Frame::along(problem, *directions);
     require_tame(frame ? 0 : HUGE_VAL, 1);
     const Linear& dynamics = *problem.linear();
-    const std::vector<Spread> spreads = measure(problem, *frame);
+    const std::vector<double> means = transformed(frame->inverse(), mean_path(problem));
+    std::vector<Spread> spreads;
+    for (std::size_t d = 0; d < k; ++d) spreads.push_back(measure(problem, *frame, means, d));
 
-    // The state never leaves its mean along a still axis, which is there for queries alone.
-    const auto still = [](const Spread& spread) {
-        return spread.typical <= 1e-9 * spread.level + 1e-100;
-    };
-    const auto moving = k - std::size_t(std::count_if(spreads.begin(), spreads.end(), still));
+    std::size_t moving = 0;
+    for (const Spread& spread : spreads) moving += !spread.still();
     const std::size_t live = moving > 0 ? moving : k;
-    constexpr double still_count = 5;
+    const double still_count = count > 0 ? std::max(std::pow(double(count), 0.7 / double(k)), 4.0)
+                               : k == 2  ? 33
+                               : k == 3  ? 11
+                                         : 5;
     const double total = count > 0 ? double(count) / std::pow(still_count, double(k - live))
                                    : default_count(problem, spreads, live);
 
@@ -191,10 +187,10 @@ std::optional<Lattice> design_lattice(const Problem& problem, std::size_t count)
     std::vector<double> needs(k, 1);
     double most_noise = 0, product = 1;
     for (const Spread& spread : spreads) {
-        if (!still(spread)) most_noise = std::max(most_noise, spread.noise / spread.typical);
+        if (!spread.still()) most_noise = std::max(most_noise, spread.noise / spread.typical);
     }
     for (std::size_t d = 0; d < k; ++d) {
-        if (still(spreads[d])) continue;
+        if (spreads[d].still()) continue;
         if (spreads[d].noise / spreads[d].typical < 0.1 * most_noise) needs[d] = 0.5;
         product *= needs[d];
     }
@@ -209,20 +205,24 @@ std::optional<Lattice> design_lattice(const Problem& problem, std::size_t count)
     Lattice lattice{{}, directions->numbers};
     for (std::size_t d = 0; d < k; ++d) {
         const Spread& spread = spreads[d];
-        const double points = still(spread) && moving > 0 ? still_count : side * needs[d];
+        const double points = spread.still() && moving > 0 ? still_count : side * needs[d];
         double scale = spread.typical * core, reach = deviations * spread.largest;
-        if (still(spread)) {
+        if (spread.still()) {
             scale = dynamics.logarithmic() ? 0.1 : spread.level > 0 ? 0.1 * spread.level : 1;
             reach = deviations * scale;
         }
         if (dynamics.logarithmic()) {
-            reach += spread.largest * spread.largest;  // where exp(y) has its weight
+            // exp(y) moves the law's weight outward by its variance.
+            reach += spread.largest * spread.largest;
+            scale *= std::hypot(1.0, spread.largest / 2);
             require_tame(std::exp((spread.level + reach) / 16), 1);
         } else if (affine && side >= 100) {
             reach = std::max(reach, spread.travel + 0.5 * spread.level);
         }
-        const double down = std::max(reach, spread.down + 3 * spread.largest);
-        const double up = std::max(reach, spread.up + 3 * spread.largest);
+        require_memory(8 * points * points * std::min(spread.noise / scale, 1.0),
+                       "The expectation operator", "Use a smaller grid.");
+        const double down = std::max(reach, 1.5 * spread.down + 3 * spread.largest);
+        const double up = std::max(reach, 1.5 * spread.up + 3 * spread.largest);
         const double span = std::asinh(std::max(down, up) / scale);
         const double tail_share = std::clamp(0.05 * span + (core < 0.8 ? 0.4 : 0), 0.2, 0.8);
         lattice.axes.push_back(

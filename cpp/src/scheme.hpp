@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <vector>
 
 #include "storvex/control.hpp"
 #include "storvex/grid.hpp"
@@ -56,6 +57,10 @@ public:
     virtual void martingale(const PathStep& at, const double* continuation,
                             const double* next_values, double* expected,
                             double* increments) const = 0;
+
+    /// For each position, about how much variance the value table of `step` adds to a path's
+    /// bounds, judged from the table alone. It sees the kinks and tails that paths seldom meet.
+    virtual std::vector<double> roughness(std::size_t step, const double* values) const = 0;
 
     /// A rough time for martingale(), in nanoseconds.
     virtual double martingale_cost(std::size_t inner_paths) const = 0;

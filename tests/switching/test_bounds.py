@@ -15,7 +15,15 @@ def finite(factors, **options):
     return case.problem(), case.exact()[0]
 
 
-# One case for each way to get a martingale.
+def black_scholes(strike, volatility, horizon):
+    d = np.log(100 / strike) / volatility + volatility / 2
+    value = 100 * stats.norm.cdf(d) - strike * stats.norm.cdf(d - volatility)
+    return call(sx.GBM(0, volatility / horizon**0.5), [100], horizon, strike), value
+
+
+SPIKE = call(sx.AR1(0, 0.5, 1, [-1, 1, 500], [0.49995, 0.49995, 1e-4]), [0], 1, 480), 20e-4
+
+# One case for each way to get a martingale, and then cases in which few paths meet the grid's errors.
 CASES = {
     "hermite, default grid": (*WALK, {}),
     "hermite, 7 points": (*WALK, {"grid": 7}),
@@ -24,6 +32,10 @@ CASES = {
     "envelope, nested": (*PAIR, {"grid": 30, "method": "envelope"}),
     "envelope, enumerated": (*finite(2), {"grid": 40}),
     "envelope, many outcomes": (*finite(2, horizon=2, outcomes=100), {"grid": 40}),
+    "far out of the money": (*black_scholes(200, 0.2, 10), {}),
+    "one kink on a fine grid": (*black_scholes(110, 0.2, 1), {"grid": 1000}),
+    "value in the far tail": (*black_scholes(100, 3, 5), {"grid": 100}),
+    "a rare spike": (*SPIKE, {}),
 }
 
 
@@ -65,8 +77,8 @@ def test_bounds_are_about_the_true_reward_and_not_its_envelope():
 
 
 def test_the_lower_bound_is_what_the_policy_earns():
-    case = Finite.draw(3, 2)
-    solution = sx.solve(case.problem(discount=0.9), grid=[[5, -5]])
+    # One tangent far out of the money says that waiting is worthless: a poor policy.
+    solution = sx.solve(sx.examples.bermudan_put(39, years=0.2), grid=[70])
     bounds, totals = solution.bounds(40_000), solution.simulate(40_000, seed=1).totals
     error = np.hypot(bounds.lower_error[0], stats.sem(totals))
     assert abs(totals.mean() - bounds.lower[0]) < 4 * error

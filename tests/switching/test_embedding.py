@@ -125,6 +125,22 @@ def test_memory_stays_flat_over_many_small_solves():
     assert float(python(script)) < 1  # 100 bytes a solve
 
 
+@pytest.mark.parametrize("example", ["paper", "swing"])
+def test_a_daemon_thread_in_the_core_lets_the_process_end(example):
+    script = f"""
+        import threading, time
+
+        def work():
+            while True:
+                sx.solve(sx.examples.{example}()).bounds(100)
+
+        threading.Thread(target=work, daemon=True).start()
+        time.sleep(0.3)
+        print("done")
+    """
+    assert python(script) == "done"
+
+
 def test_an_exception_in_a_reward_function_comes_back_as_itself():
     error = ZeroDivisionError("mine")
 

@@ -113,6 +113,46 @@ def test_an_exchange_option_against_margrabes_formula(correlation):
         np.testing.assert_allclose(solution.gradient(0, 0, [11, 10]), slopes, atol=2e-3)
 
 
+def test_a_volatile_martingale_keeps_its_mean():
+    solution = sx.solve(call(sx.GBM(0, 3 / 365**0.5), [100], 365))
+    assert solution.values[0] == pytest.approx(100, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("phi", "sigma", "start", "horizon", "discount"),
+    [(1.02, 1, 0, 500, 0.9), (0.9, [1] * 49 + [1e4], 0, 50, 1), (1, 1, 1e10, 50, 1)],
+    ids=["early steps weigh most", "one wild step", "a mean far above the noise"],
+)
+def test_the_grid_is_fine_where_the_value_is_earned(phi, sigma, start, horizon, discount):
+    variance, exact = 0.0, 0.0
+    for t, deviation in enumerate(np.broadcast_to(sigma, horizon)[:-1], 1):
+        variance = phi**2 * variance + deviation**2
+        exact += discount**t * normal_call(0, variance)
+    problem = sx.Problem(
+        dynamics=sx.AR1(0, phi, sigma),
+        start=[start],
+        horizon=horizon,
+        transitions=[[0]],
+        reward=sx.MaxAffine([[0, 0], [-start, 1]]),
+        scrap=sx.Affine(0),
+        discount=discount,
+    )
+    assert sx.solve(problem).values[0] == pytest.approx(exact, rel=0.005)
+
+
+def test_a_factor_without_noise_can_be_asked_about_off_its_path():
+    solution = sx.solve(call(sx.VAR(0, np.eye(2), np.diag([1, 0])), [0, 10], 4, strike=12))
+    for level in (10, 12, 20):
+        exact = normal_call(level - 12, 4)
+        assert solution.value(0, 0, [0, level]) == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize("strike", [2.45, 2.55])
+def test_a_certain_next_state_on_the_edge_of_two_cells(strike):
+    solution = sx.solve(call(sx.AR1(0, 0.5, 0), [5], 1, strike), np.arange(-10, 11))
+    np.testing.assert_allclose(solution.bounds(10).interval(), max(2.5 - strike, 0), atol=1e-12)
+
+
 def test_a_geometric_value_is_a_straight_line_beyond_the_grid():
     solution = sx.solve(call(sx.GBM(0, 0.05), [10], 4, strike=10))
     assert solution.value(0, 0, 1000) == pytest.approx(990, rel=0.01)

@@ -45,13 +45,12 @@ def test_a_small_tree_is_solved_exactly(factors, seed):
 @pytest.mark.parametrize("factors", [1, 2, 3])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_tree_too_large_for_the_grid_is_within_one_percent(factors, seed):
-    case = Finite.draw(seed, factors, horizon=8, outcomes=4, by_step=seed % 2)
+    case = Finite.draw(seed, factors, horizon=9, outcomes=4, by_step=seed % 2)
     solution, exact = sx.solve(case.problem()), case.exact()
-    assert len(solution.grid()) < 4**8
+    assert len(solution.grid()) < 4**9
     np.testing.assert_allclose(solution.values, exact, rtol=0.01)
     assert (solution.values <= exact + 1e-10).all()
-    # These grids are exact on all but a few paths in 10,000, and the sample has to meet some.
-    assert holds(solution.bounds(20_000), exact)
+    assert holds(solution.bounds(), exact)
 
 
 @pytest.mark.parametrize("factors", [1, 2, 3])

@@ -19,6 +19,10 @@ struct Estimates {
 struct Bounds {
     Estimates lower;  ///< of the policy's value, without bias
     Estimates upper;  ///< of a number that is at least the optimal value
+
+    /// The standard errors that the grid's own roughness foretells. Far above the sample's, they
+    /// show that the paths have missed the rare states at which the grid is wrong.
+    std::vector<double> foretold_errors;
 };
 
 /// The pathwise bounds of Hinz and Yap (Algorithm 2 of the paper), with the true rewards and the

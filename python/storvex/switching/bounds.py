@@ -33,6 +33,7 @@ class Bounds:
     paths: int
     seed: int
     _kurtoses: Floats  # (2, P), of the lower and the upper bound over the paths
+    _foretold_errors: Floats  # (P,), from the roughness of the values on the grid
     _rounding: float  # how far rounding may have moved a bound, as a share of it
 
     def interval(self, confidence: float = 0.95) -> Floats:
@@ -48,12 +49,14 @@ class Bounds:
 
         On a good grid most paths are nearly exact and the error comes from a few. Student's law
         then gets as many degrees of freedom as there are such paths: paths / excess kurtosis.
+        The sample may also have missed them all, so the errors that the grid foretells are a floor.
         """
         freedoms = np.minimum(self.paths / np.maximum(self._kurtoses - 3, 1), self.paths - 1)
         whole = np.maximum(freedoms, 1).astype(int).ravel().tolist()
         reach = np.reshape([student_quantile(confidence, freedom) for freedom in whole], (2, -1))
         rounding = self._rounding * np.abs([self.lower, self.upper])
-        margins: Floats = reach * [self.lower_error, self.upper_error] + rounding
+        floor = student_quantile(confidence, self.paths - 1) * self._foretold_errors
+        margins: Floats = np.maximum(reach * [self.lower_error, self.upper_error], floor) + rounding
         return margins
 
     def __repr__(self) -> str:

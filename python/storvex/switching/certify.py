@@ -12,6 +12,7 @@ from storvex import _core
 from storvex.switching import checks
 from storvex.switching.bounds import Bounds
 from storvex.switching.checks import Floats
+from storvex.switching.dynamics import Sampled
 from storvex.switching.problem import Problem
 from storvex.switching.progress import Progress, Watcher, watch
 from storvex.switching.solution import Solution
@@ -20,6 +21,8 @@ from storvex.switching.solver import solve
 # The paths are planned for this share of the room, so that the first final interval nearly always
 # meets the width, and is not the luckiest of several.
 _AIM = 0.8
+
+_COARSE = {1: 49, 2: 41**2}  # first grids, by factors
 
 
 def certify(
@@ -86,12 +89,14 @@ class _Search:
         self.deadline = time.monotonic() + seconds
         self.obstacle = f"more would take over time_limit={seconds:g} seconds"
         self.refinable, self.inner_paths = True, 64
-        self._solve(None)
+        # A coarse lattice costs little, and often suffices. Sampled noise may have an exact tree.
+        coarse = None if isinstance(problem.dynamics, Sampled) else _COARSE.get(problem.factors)
+        self._solve(coarse)
 
     def run(self, goal: float, relative: bool) -> tuple[Bounds, float]:
         """The final bounds, and their width as a multiple of the goal."""
         # A long path sums many small errors, so few paths show their spread.
-        fewest = min(max(12_000 // self.problem.horizon, 32), 4000)
+        fewest = min(max(6000 // self.problem.horizon, 32), 1000)
         paths, final = max(fewest // 2, 32), False
         while True:
             began = time.monotonic()
@@ -111,7 +116,8 @@ class _Search:
                 return bounds, excess
 
             needed = _paths_needed(bounds, allowed)
-            if needed > max(fewest, self._grid_in_paths()) and self._refine(path_time * fewest):
+            surplus = needed / max(2 * fewest, self._grid_in_paths())
+            if surplus > 1 and self._refine(surplus, path_time * fewest):
                 paths, final = max(fewest // 2, 32), False
                 continue
             affordable = 0.8 * (self.deadline - time.monotonic()) / path_time
@@ -129,15 +135,23 @@ class _Search:
             return points
         return 3 * points * 0.35 ** (self.problem.factors - 1)
 
-    def _refine(self, reserve: float) -> bool:
-        """Move to a finer grid if it fits the budget, keeping `reserve` seconds for bounds."""
-        growth = 2 if self.problem.factors == 1 else 3
+    def _refine(self, surplus: float, reserve: float) -> bool:
+        """Move to a finer grid if it fits the budget, keeping `reserve` seconds for bounds.
+
+        `surplus` is how many times too many paths this grid needs. Their number falls about as
+        the cube of the spacing, while the grid's own cost rises.
+        """
+        room = (self.deadline - time.monotonic()) / (self.solve_time + reserve)
+        wanted = 3 if math.isinf(surplus) else surplus ** (self.problem.factors / 4)
+        growth = min(max(wanted, 2), 6, math.sqrt(max(room, 0) / 2))
         points = self.solution._native.points
-        if not self.refinable or time.monotonic() + 8 * (self.solve_time + reserve) > self.deadline:
+        if not self.refinable or growth < 2:
             return False
         try:
-            self._solve(min(growth * points, checks.LARGEST_COUNT))
+            self._solve(min(int(growth * points), checks.LARGEST_COUNT))
         except MemoryError:
+            if growth > 2 and self._refine(1, reserve):
+                return True
             self.obstacle = "a finer grid would not fit in memory or memory_limit"
         else:
             if self.solution._native.points > points:
@@ -167,5 +181,5 @@ def _paths_needed(bounds: Bounds, allowed: Floats) -> float:
     room = allowed - (bounds.upper - bounds.lower) - 2 * bounds._rounding * abs(bounds.upper)
     if (room < 0.3 * allowed).any():
         return math.inf
-    noise = 2.2 * (bounds.lower_error + bounds.upper_error)
+    noise = 2.2 * np.maximum(bounds.lower_error + bounds.upper_error, 2 * bounds._foretold_errors)
     return bounds.paths * min(float((noise / (_AIM * room)).max()), 1e100) ** 2

@@ -96,14 +96,17 @@ class Solution:
             )
         count, key = checks.integer("paths", paths, 2), checks.seed(seed)
         inner, team = (
-            checks.integer("inner_paths", inner_paths, 1, 100_000),
+            checks.integer("inner_paths", inner_paths, 1, 10_000),
             checks.threads(threads),
         )
         with watch(progress, "Bounding") as watcher:
-            lower, upper = self._native.bounds(count, key, inner, team, watcher)
+            lower, upper, foretold = self._native.bounds(count, key, inner, team, watcher)
         rounding = 16 * sys.float_info.epsilon * (self._problem.horizon + 16)
+        if isinstance(self._native.grid, _core.Points):
+            # Paths that all agree have stayed on the points, where tangents are exact.
+            foretold[upper[1] <= rounding * abs(upper[0]).max()] = 0
         means, errors, kurtoses = zip(lower, upper, strict=True)
-        return Bounds(*means, *errors, count, key, np.array(kurtoses), rounding)
+        return Bounds(*means, *errors, count, key, np.array(kurtoses), foretold, rounding)
 
     def simulate(
         self,
