@@ -1,8 +1,10 @@
 """Timing and printing, shared by the benchmarks."""
 
+import multiprocessing
 import statistics
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 
 def median_time(function: Callable[[], object], repeats: int = 5) -> float:
@@ -13,6 +15,31 @@ def median_time(function: Callable[[], object], repeats: int = 5) -> float:
         function()
         times.append(time.perf_counter() - begin)
     return statistics.median(times)
+
+
+def timed(function: Callable[[], object], repeats: int = 5) -> tuple[float, object]:
+    """The median wall time of a call, and its last result."""
+    last = []
+
+    def call() -> None:
+        last.clear()  # so that two results never count toward the peak memory
+        last.append(function())
+
+    return median_time(call, repeats), last[0]
+
+
+def isolated(function: Callable[..., object], *arguments: object) -> tuple[object, str]:
+    """A call's result in a new process, and that whole process's peak memory."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments), pool.apply(_peak_memory)
+
+
+def _peak_memory() -> str:
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return "not measured"
+    kilobytes = int(status.read_text().partition("VmHWM:")[2].split()[0])
+    return f"{kilobytes * 1.024e-3:.0f} MB"
 
 
 def duration(seconds: float) -> str:

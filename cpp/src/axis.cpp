@@ -44,6 +44,19 @@ Axis::Axis(std::vector<double> points) : points_(std::move(points)) {
         }
         cells_.push_back(cell);
     }
+    index();
+}
+
+void Axis::index() {
+    const std::size_t n = size();
+    unit_ = points_[n * 3 / 4] - points_[n / 4];
+    side_ = 8 * n;
+    const double furthest = std::max(std::abs(points_[0]), std::abs(points_[n - 1]));
+    while ((bits(furthest + unit_) - bits(unit_)) >> shift_ > side_) ++shift_;
+    for (std::size_t b = 0, cell = 0; b <= 2 * side_; ++b) {
+        while (cell + 1 < n && bucket(points_[cell]) < b) ++cell;
+        first_cells_.push_back(cell);
+    }
 }
 
 }  // namespace storvex

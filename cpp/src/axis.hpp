@@ -1,6 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace storvex {
@@ -50,13 +54,10 @@ public:
     const Cell& cell(std::size_t index) const { return cells_[index]; }
     const Cell& cell_at(double y) const { return cells_[locate(y)]; }
 
-    /// The cell that holds y. The search has no branch to mispredict.
+    /// The cell that holds y. A bucket seldom has two points, so no branch is mispredicted.
     std::size_t locate(double y) const {
-        std::size_t below = 0;
-        for (std::size_t left = size(); left > 1; left -= left / 2) {
-            below += points_[below + left / 2 - 1] <= y ? left / 2 : 0;
-        }
-        return below + (points_[below] <= y);
+        const std::size_t cell = first_cells_[bucket(y)];
+        return walk(cell + (points_[cell] <= y), y);
     }
 
     /// The same, for a y that is in cell `from` or not far above it.
@@ -66,8 +67,24 @@ public:
     }
 
 private:
+    /// Buckets widen away from 0 as the points do: a float's leading bits go as its logarithm.
+    std::size_t bucket(double y) const {
+        const std::uint64_t away =
+            std::min((bits(std::abs(y) + unit_) - bits(unit_)) >> shift_, side_);
+        return std::size_t(side_ + (away ^ -std::uint64_t(y < 0)) + (y < 0));
+    }
+    static std::uint64_t bits(double number) {
+        std::uint64_t out;
+        std::memcpy(&out, &number, sizeof out);
+        return out;
+    }
+    void index();
+
     std::vector<double> points_;
     std::vector<Cell> cells_;
+    double unit_ = 1;
+    std::uint64_t shift_ = 0, side_ = 0;    ///< side_: the buckets on each side of 0
+    std::vector<std::size_t> first_cells_;  ///< by bucket; never the last cell
 };
 
 }  // namespace storvex

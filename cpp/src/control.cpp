@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <chrono>
 #include <cmath>
 #include <exception>
 
@@ -24,7 +25,15 @@ constexpr double longest_block = 2e6;
 
 #ifdef _OPENMP
 /// In nanoseconds: the least work that is worth a thread.
-constexpr double least_share = 15e3;
+constexpr double least_share = 10e3;
+
+/// In nanoseconds: the work that a computation does before it is worth waking other threads.
+constexpr double least_total = 1e6;
+
+using Clock = std::chrono::steady_clock;
+
+/// Until then, other processes are taken to hold the CPUs.
+std::atomic<Clock::time_point> alone_until{Clock::time_point()};
 
 /// GNU's runtime hangs in a forked child that inherits a pool of threads, so the pool is let go
 /// before each fork. It comes back when it is next needed.
@@ -63,13 +72,14 @@ void Control::poll() const {
 
 void Control::for_blocks(std::size_t count, double cost,
                          const std::function<void(std::size_t, std::size_t)>& body) const {
+    work_ += double(count) * cost;
     auto size = std::size_t(std::clamp(longest_block / cost, 1.0, 1e9));
 #ifdef _OPENMP
-    using Clock = std::chrono::steady_clock;
     constexpr double largest_team = 256;  // a runtime ends the process if it cannot start a thread
     const int team = int(std::min(
         {double(threads_), double(count), double(count) * cost / least_share, largest_team}));
-    if (team > 1 && Clock::now() >= alone_until_) {
+
+    if (team > 1 && work_ > least_total && Clock::now() >= alone_until.load()) {
         guard_forks();
         size = std::clamp<std::size_t>(count / (8 * std::size_t(team)), 1, size);
         std::atomic<std::size_t> next{0};
@@ -101,7 +111,8 @@ void Control::for_blocks(std::size_t count, double cost,
         const double alone = double(count) / double(std::max<std::size_t>(own_items, 1));
         const auto lost = ended - began - own_time * alone;
         if (lost.count() > 0) {
-            alone_until_ = ended + std::chrono::duration_cast<Clock::duration>(lost * 16);
+            const auto pause = std::chrono::duration_cast<Clock::duration>(lost * 16);
+            alone_until = ended + std::min<Clock::duration>(pause, std::chrono::milliseconds(200));
         }
         return;
     }

@@ -254,17 +254,17 @@ void Hermite::martingale(const PathStep& at, const double* continuation, const d
         const double noise = AxisNoise{dynamics_, frame_.scale(at.step, d)}.limit(
             frame_.noise(at.step, d, at.shock));
         Stencil inner[Stencil::size];
-        std::size_t cell = axis.locate(axis[outer.first] + noise);
         for (std::size_t i = 0; i < Stencil::size; ++i) {
             const double next = axis[outer.first + i] + noise;
-            cell = axis.walk(cell, next);
-            inner[i] = axis.cell(cell).value(next);
+            inner[i] = axis.cell_at(next).value(next);
         }
         std::vector<double>& weights = room[d];
         weights.assign(inner[Stencil::size - 1].first + Stencil::size - inner[0].first, 0.0);
-        for (std::size_t i = 0; i < Stencil::size; ++i) {
-            add_scaled(outer.weights[i], inner[i].weights, Stencil::size,
-                       &weights[inner[i].first - inner[0].first]);
+        for (std::size_t j = 0; j < Stencil::size; ++j) {
+            for (std::size_t i = 0; i < Stencil::size; ++i) {
+                weights[inner[i].first - inner[0].first + j] +=
+                    outer.weights[i] * inner[i].weights[j];
+            }
         }
         windows[d] = {inner[0].first, weights.size(), weights.data()};
     }

@@ -156,7 +156,8 @@ double default_count(const Problem& problem, const std::vector<Spread>& spreads,
         const double weighty = spread.largest * (spread.largest + 4);
         if (problem.linear()->logarithmic()) least = std::clamp(60 * weighty, least, 4097.0);
     }
-    return std::max(std::min({64 * ratio, 0.03 * per_second, 1025.0}), least);
+    const double each = problem.linear()->logarithmic() ? 128 : 64;
+    return std::max(std::min({each * ratio, 0.03 * per_second, 1025.0}), least);
 }
 
 }  // namespace

@@ -22,9 +22,12 @@ double tables_needed(std::size_t horizon, std::size_t stride) {
 
 std::size_t choose_stride(std::size_t horizon, std::size_t table_size, std::size_t memory_limit) {
     const double bytes = double(table_size) * sizeof(double);
-    const double limit =
-        memory_limit > 0 ? double(memory_limit)
-                         : std::min(double(Solution::default_memory_limit), machine_memory() / 4);
+    double limit = double(memory_limit);
+    if (memory_limit == 0) {
+        // Once steps are computed again, holding more of them saves little time.
+        limit = std::min(double(Solution::default_memory_limit), machine_memory() / 4);
+        if (tables_needed(horizon, 1) * bytes > limit) limit /= 4;
+    }
     const auto leanest = std::size_t(std::ceil(std::sqrt(double(horizon))));
     std::size_t stride = 1;
     while (stride < leanest && tables_needed(horizon, stride) * bytes > limit) ++stride;

@@ -32,6 +32,23 @@ void test_random_numbers_are_normal_and_independent() {
     CHECK(near(fourth / count, 3, error * std::sqrt(96)));
 }
 
+void test_an_axis_finds_each_cell() {
+    for (const double shift : {0.0, -50.0, 1e6}) {
+        std::vector<double> points = normals(200), queries = normals(2000);
+        for (double& y : points) y = shift + y * y * y;
+        for (double& y : queries) y = shift + y * y * y;
+        std::sort(points.begin(), points.end());
+        queries.insert(queries.end(), points.begin(), points.end());
+        queries.insert(queries.end(), {-HUGE_VAL, -0.0, 0.0, 1e300, HUGE_VAL});
+        const Axis axis(points);
+        for (const double y : queries) {
+            const auto above = std::upper_bound(points.begin(), points.end(), y);
+            CHECK(axis.locate(y) == std::size_t(above - points.begin()));
+        }
+        CHECK(axis.locate(std::nan("")) <= axis.size());
+    }
+}
+
 void test_a_band_gives_the_mean_of_a_parabola() {
     std::vector<double> points, squares;
     for (int i = -40; i <= 41; ++i) points.push_back(std::sinh(i / 12.0));
@@ -99,6 +116,7 @@ void test_a_containers_quota_is_read() {
 
 int main() {
     test_random_numbers_are_normal_and_independent();
+    test_an_axis_finds_each_cell();
     test_a_band_gives_the_mean_of_a_parabola();
     test_the_tree_finds_the_nearest_points_in_any_units();
     test_a_containers_quota_is_read();

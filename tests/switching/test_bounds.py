@@ -23,7 +23,7 @@ def black_scholes(strike, volatility, horizon):
 
 SPIKE = call(sx.AR1(0, 0.5, 1, [-1, 1, 500], [0.49995, 0.49995, 1e-4]), [0], 1, 480), 20e-4
 
-# One case for each way to get a martingale, and then cases in which few paths meet the grid's errors.
+# One case for each way to get a martingale, then some in which few paths meet the grid's errors.
 CASES = {
     "hermite, default grid": (*WALK, {}),
     "hermite, 7 points": (*WALK, {"grid": 7}),
@@ -78,7 +78,7 @@ def test_bounds_are_about_the_true_reward_and_not_its_envelope():
 
 def test_the_lower_bound_is_what_the_policy_earns():
     # One tangent far out of the money says that waiting is worthless: a poor policy.
-    solution = sx.solve(sx.examples.bermudan_put(39, years=0.2), grid=[70])
+    solution = sx.solve(sx.examples.bermudan_put(40.5, years=0.2), grid=[70])
     bounds, totals = solution.bounds(40_000), solution.simulate(40_000, seed=1).totals
     error = np.hypot(bounds.lower_error[0], stats.sem(totals))
     assert abs(totals.mean() - bounds.lower[0]) < 4 * error

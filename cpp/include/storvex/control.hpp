@@ -1,7 +1,7 @@
 #pragma once
 
 #include <algorithm>
-#include <chrono>
+
 #include <cstddef>
 #include <functional>
 #include <vector>
@@ -35,7 +35,7 @@ public:
 
 private:
     int threads_;
-    mutable std::chrono::steady_clock::time_point alone_until_;  ///< while the CPUs are busy
+    mutable double work_ = 0;  ///< so far, in rough nanoseconds
     Observer observer_;
     double done_ = 0;
 };

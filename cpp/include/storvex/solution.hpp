@@ -43,8 +43,8 @@ public:
     static constexpr std::size_t default_memory_limit = std::size_t{512} << 20;
 
     /// Runs the recursion, with the least stride whose tables fit in `memory_limit` bytes.
-    /// Throws TooLarge, before it allocates, if none does. With a limit of 0 it takes the default,
-    /// or as little more as it can.
+    /// Throws TooLarge, before it allocates, if none does. With a limit of 0 it holds every step if
+    /// they fit in the default, and else aims at a quarter of that.
     Solution(Problem problem, Grid grid, Control& control, std::size_t memory_limit = 0);
 
     /// Restores a solution from its grid(), stride() and tables().

@@ -36,8 +36,8 @@ def solve(
             tangent at each point. The default is Hermite where the dynamics and the grid allow it.
         neighbours: For the envelope: among how many nearest points the expectation takes the
             highest tangent. 1 is a fast sparse operator; "all" is the paper's row rearrangement.
-        memory_limit: Bytes for the solution's tables, by default 512 MiB. Steps that do not fit are
-            computed again when needed, with the same results.
+        memory_limit: Bytes for the solution's tables. Steps that do not fit are computed again when
+            needed, with the same results. By default that starts at 512 MiB.
         progress: True for a bar, or a function that gets the share of the work done.
     """
     checks.instance("problem", problem, Problem, "a Problem")
