@@ -1,6 +1,7 @@
 """Time to a given accuracy, beside the peers."""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 import storvex as sx
 from bench.timing import duration, isolated, table, timed
@@ -18,7 +19,8 @@ RCSS = {
 def certified(name: str, width: float, confidence: float) -> tuple[float, float]:
     """The time to build, solve and certify, and the widest interval."""
     build = RCSS[name][0]
-    goal = width if confidence == 0.95 else width * 0.7  # 99% is about 1.35 times as wide
+    # A 99% interval is about 1.35 times as wide as a 95% one.
+    goal = width if confidence == 0.95 else width * 0.7
 
     def work() -> float:
         problems = [build()] if build else [sx.examples.max_call(2, s) for s in (90, 100, 110)]
@@ -108,7 +110,8 @@ def estimate_rows():
         exact = ours(4000)
         seconds, (points,) = fastest(ours, sizes, exact, tolerance)
         able = [f for f in families if np.abs(theirs(*f[-1]) - exact).max() <= tolerance]
-        other, setting = min(fastest(theirs, family, exact, tolerance) for family in able)
+        with threadpool_limits(1, "blas"):  # threads only slow down products of this size
+            other, setting = min(fastest(theirs, family, exact, tolerance) for family in able)
         grid = " × ".join(map(str, setting))
         yield (
             name,
