@@ -39,7 +39,7 @@ def rcss_rows():
 
 
 def numpy_paper(points: int) -> np.ndarray:
-    """The paper's case as an analyst would write it: values on a grid, and a dense normal kernel."""
+    """The paper's case as an analyst would write it: values on a grid and a dense kernel."""
     from scipy.special import ndtr
 
     x, levels = np.linspace(-1, 21, points), np.linspace(0, 150, 21)
