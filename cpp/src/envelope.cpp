@@ -60,28 +60,29 @@ void Envelope::add_values(double weight, const double* tangents, const double* s
 const double* Envelope::highest(const double* table, const double* state, std::size_t count) const {
     thread_local struct {
         Nearest::Found found;
-        std::vector<double> best, top, value;
+        std::vector<double> best;
     } room;
     nearest_.find(state, count, room.found);
-    const double* first = table + room.found[0].second * tangent_size();
-    if (room.found.size() == 1) return first;
-    room.best.assign(first, first + tangent_size());
-    room.top.assign(positions_, -HUGE_VAL);
-    for (const auto& candidate : room.found) {
-        const double* tangents = table + candidate.second * tangent_size();
-        room.value.assign(positions_, 0.0);
-        add_values(1, tangents, state, room.value.data());
-        for (std::size_t p = 0; p < positions_; ++p) {
-            if (!(room.value[p] > room.top[p])) continue;
-            room.top[p] = room.value[p];
-            for (std::size_t i = p; i < tangent_size(); i += positions_) room.best[i] = tangents[i];
+    const auto tangents_of = [&](const auto& near) { return table + near.second * tangent_size(); };
+    if (room.found.size() == 1) return tangents_of(room.found[0]);
+    room.best.resize(tangent_size());
+    for (std::size_t p = 0; p < positions_; ++p) {
+        const double* best = tangents_of(room.found[0]) + p;
+        double top = -HUGE_VAL;
+        for (const auto& candidate : room.found) {
+            const double* tangent = tangents_of(candidate) + p;
+            double value = *tangent;
+            for (std::size_t d = 0; d < k_; ++d) value += tangent[(1 + d) * positions_] * state[d];
+            best = value > top ? tangent : best;
+            top = std::max(top, value);
         }
+        for (std::size_t i = 0; i < tangent_size(); i += positions_) room.best[i + p] = best[i];
     }
     return room.best.data();
 }
 
 double Envelope::search_cost(std::size_t count) const {
-    return 150.0 * double(k_) + double(std::min(count, points())) * double(20 + tangent_size());
+    return 150.0 * double(k_) + double(std::min(count, points())) * double(5 + tangent_size());
 }
 
 void Envelope::maximise(std::size_t step, const Stage& stage, const double* continuation,

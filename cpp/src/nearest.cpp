@@ -85,11 +85,12 @@ struct Nearest::Search {
 };
 
 void Nearest::find(const double* state, std::size_t count, Found& found) const {
-    found.clear();
     if (count >= order_.size()) {
-        for (std::size_t i = 0; i < order_.size(); ++i) found.emplace_back(0, Index(i));
+        found.resize(order_.size());
+        for (std::size_t i = 0; i < found.size(); ++i) found[i].second = Index(i);
         return;
     }
+    found.clear();
     Search search{*this, count, found, {}, {}};
     apply_linear(transform_.data(), state, k_, search.query);
     search.visit(0, order_.size(), 0);
