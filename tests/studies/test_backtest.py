@@ -122,6 +122,20 @@ def test_the_policy_earns_about_what_the_true_model_would():
     assert result.profit > lagged.profit > fixed.profit
 
 
+def test_following_the_offset_comes_close_to_a_fit_in_every_interval():
+    """Prices wander far from day to day, so a model that is hours old has the wrong level."""
+    index = times(30)
+    prices = pd.Series(500 + noise(720, 0.995, 10) + noise(720, 0, 20, seed=1), index)
+    battery, first = sx.Battery(2, 1), 720 - 168
+    level = profit = 0.0
+    for t in range(first, 720):
+        model = sx.fit_prices(prices.iloc[:t], min(24, 720 - t))
+        problem = sx.bess_problem(battery, model, terminal_price=0 if t > 696 else None)
+        decision = sx.Dispatcher(sx.solve(problem, 33)).decide(0, level, prices.iloc[t])
+        level, profit = decision.level, profit + decision.cash
+    assert sx.backtest(battery, prices, start=index[first]).profit == pytest.approx(profit, rel=0.1)
+
+
 def test_a_forecast_is_used():
     index = times(20)
     forecast = shape(index) + noise(len(index), 0.3, 30)
