@@ -8,6 +8,7 @@ from scipy import integrate, stats
 import storvex as sx
 from oracles.battery_cases import LIMITS, audit, random_case
 from oracles.battery_milp import best_profit
+from storvex._core import storage
 from storvex.examples.paper import paper
 
 
@@ -170,3 +171,25 @@ def test_a_solution_is_saved_and_pickled_with_all_its_limits(tmp_path):
         np.testing.assert_array_equal(copy.run(prices).cash, dispatcher.run(prices).cash)
     run = dispatcher.run(prices)
     assert pickle.loads(pickle.dumps(run)).profit == run.profit
+
+
+def test_a_saved_solution_opens_when_automatic_levels_would_differ(tmp_path, monkeypatch):
+    battery, model = sx.Battery(2, 1), wave(6)
+    solution = sx.solve(sx.bess_problem(battery, model))
+    solution.save(tmp_path / "policy")
+    store = storage.Store
+    monkeypatch.setattr(
+        storage, "Store", lambda a, p, t, count, end: store(a, p, t, count or 7, end)
+    )
+    assert sx.bess_problem(battery, model).positions == 7 != solution.problem.positions
+    np.testing.assert_array_equal(sx.load(tmp_path / "policy").values, solution.values)
+
+
+def test_the_price_of_an_arma_is_its_series_and_not_the_sum_of_its_state():
+    arma = sx.ARMA(0, [0.5], [0.4], 3)
+    model = sx.PriceModel(np.full(3, 10), 2, arma, arma.state([4], [5]))
+    # y is 4, then 0.5 · 4 + 0.4 · 5 = 4, then 2.
+    np.testing.assert_allclose(model.expected(), [18, 18, 14])
+    assert model.simulate(4000)[:, 1].std() == pytest.approx(2 * 3, rel=0.05)
+    with pytest.raises(ValueError, match="start must be the 2 numbers"):
+        sx.PriceModel(np.zeros(3), factor=arma, start=4)

@@ -12,7 +12,7 @@ from storvex._core import storage
 from storvex.bess.stepwise import per_step
 from storvex.switching import checks
 from storvex.switching.checks import Floats
-from storvex.switching.dynamics import AR1, Dynamics
+from storvex.switching.dynamics import AR1, ARMA, Dynamics
 from storvex.switching.paths import simulate_states
 from storvex.switching.records import Record
 
@@ -24,6 +24,7 @@ class PriceModel(Record):
     Attributes:
         shift: A number, or one a step.
         scale: A number, or one a step. With k factors: a number, k numbers, or a row of k a step.
+            A number scales the sum of the factors, or the series y of an `ARMA`.
         factor: The dynamics of x, such as `AR1` or `VAR`. If left out, x stays at `start`.
         start: x in step 0: a number, or one a factor.
         step_hours: The length of a step.
@@ -68,6 +69,11 @@ class PriceModel(Record):
             raise ValueError(
                 f"start must be a number, or one for each of {k} factors, "
                 f"got {checks.brief(self.start)}."
+            )
+        if self._has_lags and self.start.ndim == 0 and self.start != 0:
+            raise ValueError(
+                f"start must be the {k} numbers of this ARMA's state, got {self.start:g}. "
+                "Its method state(values, innovations) gives them."
             )
         rows = self._scale_rows
         if rows.ndim > 2 or not rows.size or rows.shape[-1:] not in ((), (k,)):
@@ -114,8 +120,15 @@ class PriceModel(Record):
         )
 
     @property
+    def _has_lags(self) -> bool:
+        """Whether all factors but the first only hold its past, and are no part of the price."""
+        return isinstance(self.factor, ARMA) and self.factor.factors > 1
+
+    @property
     def _scale_rows(self) -> Floats:
-        """`scale` with the factors on its last axis, unless it is one number."""
+        """`scale` with the factors on its last axis, unless it is one number for them all."""
+        if self._has_lags and self.scale.ndim == 0:
+            return np.pad(self.scale[None], (0, self.factor.factors - 1))
         by_step = self.factor.factors == 1 and self.scale.ndim == 1 and self.scale.size > 1
         return self.scale[:, None] if by_step else self.scale
 

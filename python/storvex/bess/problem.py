@@ -47,13 +47,15 @@ class BatteryProblem(Problem):
         site: Site | None,
         terminal_price: float | None,
         cycle_price: float,
+        positions: int | None = None,
     ) -> None:
         checks.instance("prices", prices, PriceModel, "a PriceModel, such as fit_prices returns")
         steps = prices._check_horizon(horizon)
         if terminal_price is not None:
             terminal_price = checks.number("terminal_price", terminal_price)
         asset = native_asset(battery, site, retailer, steps, prices.step_hours, cycle_price)
-        decisions = storage.Store(asset, prices._native, steps, battery.levels or 0, terminal_price)
+        count = battery.levels if positions is None else checks.integer("positions", positions, 2)
+        decisions = storage.Store(asset, prices._native, steps, count or 0, terminal_price)
         self._attach(prices.factor, prices._start, steps, decisions)
         self._set(
             battery=battery,
@@ -68,7 +70,8 @@ class BatteryProblem(Problem):
 
     def _arguments(self) -> dict[str, Any]:
         names = "battery", "prices", "retailer", "horizon", "site", "terminal_price", "cycle_price"
-        return {name: getattr(self, name) for name in names}
+        # Saved tables fit one count of levels, whatever a later release would choose.
+        return {name: getattr(self, name) for name in (*names, "positions")}
 
 
 def bess_problem(
