@@ -36,18 +36,21 @@ public:
             values[i] += asset.shortfall_cost(step_, levels[first + i]);
         }
 
-        const auto offer = [&](double flow, Levels::Place place) {
-            const double below = values[place.below - first], above = values[place.above() - first];
-            double later = below + place.share * (above - below);
-            if (targeted) later -= asset.shortfall_cost(step_, asset.after(level, flow));
-            visit(physics.best(flow, price), later);
-        };
-        levels.for_each_flow(physics, level, offer);
-        if (targeted) {
-            const double flow =
-                range.clamp(asset.flow_for(asset.target_level[step_] - asset.kept(level)));
-            offer(flow, levels.place(asset.after(level, flow)));
-        }
+        physics.at_price(price, [&](auto best) {
+            const auto offer = [&](double flow, Levels::Place place) {
+                const double below = values[place.below - first],
+                             above = values[place.above() - first];
+                double later = below + place.share * (above - below);
+                if (targeted) later -= asset.shortfall_cost(step_, asset.after(level, flow));
+                visit(best(flow), later);
+            };
+            levels.for_each_flow(physics, level, offer);
+            if (targeted) {
+                const double flow =
+                    range.clamp(asset.flow_for(asset.target_level[step_] - asset.kept(level)));
+                offer(flow, levels.place(asset.after(level, flow)));
+            }
+        });
     }
 
     Contest best(double level, double price) const {

@@ -83,6 +83,9 @@ Schedule Policy::run(const Stretch& stretch, std::vector<double> levels, Control
         tile.clear();
         while (tile.size() < std::min(steps_a_tile, stretch.steps - done)) {
             tile.push_back(solution_->continuation(stretch.first + done + tile.size(), control));
+            // Steps from two recomputed segments at once would break the memory limit.
+            if (solution_->stride() > 1 && solution_->held(stretch.first + done + tile.size() - 1))
+                break;
         }
         for (std::size_t base = 0; base < stretch.paths; base += paths_a_tile) {
             const auto body = [&](std::size_t begin, std::size_t end) {

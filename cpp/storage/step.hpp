@@ -5,8 +5,10 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <optional>
 
 #include "storage/asset.hpp"
+#include "storage/imbalance.hpp"
 #include "storage/schedule.hpp"
 
 namespace storvex::storage {
@@ -17,22 +19,12 @@ struct Range {
     double clamp(double x) const { return std::min(std::max(x, low), high); }
 };
 
-/// Money as a function of the market price.
-struct Line {
-    double intercept, slope;
-
-    double operator()(double price) const { return intercept + slope * price; }
-};
-
 /// All that is decided in a step.
 struct Order {
     double flow;        ///< MW into the battery
     double net_export;  ///< MW out through the connection: generation used, less the flow
     double margin;      ///< MWh
 };
-
-/// E max(0, mean + deviation e) for a standard normal e.
-double expected_excess(double mean, double deviation);
 
 /// The physics and the cash of one step. The solver, the dispatcher and perfect foresight all take
 /// them from here, so their limits cannot differ.
@@ -52,7 +44,9 @@ public:
                  asset.charge_power * asset.availability[step]},
           flows_{std::max({power_.low, -connection_.high, asset.flow_for(-asset.span())}),
                  std::min(
-                     {power_.high, generation_ - connection_.low, asset.flow_for(asset.span())})} {}
+                     {power_.high, generation_ - connection_.low, asset.flow_for(asset.span())})} {
+        if (!asset.margins.empty()) imbalance_.emplace(asset, step);
+    }
 
     /// The flows that the power, the connection and the size of the store allow.
     Range flows() const { return flows_; }
@@ -97,15 +91,8 @@ public:
     /// An order's cash, with the true wear cost and without the costs of the level.
     Line cash(const Order& order) const {
         const double sold = order.net_export * asset_.hours;
-        const double costs = sold * (sold > 0 ? export_fee_ : -import_fee_) +
-                             asset_.wear_cost * delivered(order.flow);
-        if (asset_.margins.empty()) return {-costs, sold};
-        const double balance = order.margin + sold - asset_.forecast_bias[step_];
-        const double surplus = expected_excess(balance, asset_.forecast_error[step_]);
-        const double shortage = surplus - balance;
-        return {
-            surplus * asset_.surplus_price[step_] - shortage * asset_.shortage_price[step_] - costs,
-            surplus * asset_.surplus_slope - shortage * asset_.shortage_slope - order.margin};
+        const Line trade = imbalance_ ? imbalance_->cash(sold, order.margin) : Line{0, sold};
+        return {trade.intercept - costs(order), trade.slope};
     }
 
     /// How many orders there are to choose from for one flow.
@@ -133,16 +120,31 @@ public:
         double reward;
     };
 
-    /// The best order with a flow, at a price. In a tie it curtails least.
+    /// Calls use(best), where best(flow) is the best order with that flow at the price. In a tie it
+    /// curtails least.
+    template <class Use>
+    auto at_price(double price, Use use) const {
+        const auto with = [&](auto trade) {
+            return use([&](double flow) {
+                Best best{{flow, -flow, 0}, -std::numeric_limits<double>::infinity()};
+                for_each_export(flow, [&](double net) {
+                    const auto [margin, cash] = trade(net * asset_.hours);
+                    const Order order{flow, net, margin};
+                    const double reward =
+                        cash - (costs(order) + asset_.cycle_price * delivered(flow));
+                    if (reward > best.reward) best = {order, reward};
+                });
+                return best;
+            });
+        };
+        if (!imbalance_) return with([&](double sold) { return Hedge::Choice{0, sold * price}; });
+        Hedge hedge(*imbalance_, asset_.margins, price);
+        return with([&](double sold) { return hedge.best(sold); });
+    }
+
+    /// The same for one flow.
     Best best(double flow, double price) const {
-        Best best{{flow, -flow, 0}, -std::numeric_limits<double>::infinity()};
-        for_each_export(flow, [&](double net) {
-            const Order order{flow, net, 0};
-            const Best found = asset_.margins.empty() ? Best{order, reward(order)(price)}
-                                                      : best_margin(order, price);
-            if (found.reward > best.reward) best = found;
-        });
-        return best;
+        return at_price(price, [&](auto best) { return best(flow); });
     }
 
     /// The order nearest to what was asked for that keeps to every limit.
@@ -162,6 +164,13 @@ public:
 private:
     double delivered(double flow) const { return std::max(0.0, -flow) * asset_.hours; }
 
+    /// Fees and wear.
+    double costs(const Order& order) const {
+        const double sold = order.net_export * asset_.hours;
+        return sold * (sold > 0 ? export_fee_ : -import_fee_) +
+               asset_.wear_cost * delivered(order.flow);
+    }
+
     /// Export all, curtail all, or with fees or a retailer meet the battery's own flow.
     std::size_t export_count() const {
         if (generation_ == 0) return 1;
@@ -175,9 +184,6 @@ private:
         if (export_count() > 1) visit(range.low);
         if (export_count() > 2) visit(range.clamp(0));
     }
-
-    /// An order with the margin that is best for it. In a tie it leaves the least imbalance.
-    Best best_margin(Order order, double price) const;
 
     Decision outcome(double level, const Order& order, double trade) const {
         const double next = asset_.after(level, order.flow);
@@ -194,6 +200,7 @@ private:
     double generation_, import_fee_, export_fee_;
     Range connection_;  ///< of the net export
     Range power_, flows_;
+    std::optional<Imbalance> imbalance_;  ///< with a retailer
 };
 
 /// Picks the best of several flows. The first one offered is idling, which another must beat by

@@ -66,26 +66,37 @@ Line Store::leftover() const {
 
 Stage Store::stage(std::size_t step) const {
     Stage stage;
+    // Writes the next line in the step's price as an affine function of the state.
+    const std::size_t k = factors();
+    const double shift = prices_->shift(step), *const scale = prices_->scale(step);
+    double* out = nullptr;
+    const auto append = [&](const Line& line) {
+        *out++ = line(shift);
+        *out++ = line.slope * scale[0];
+        for (std::size_t i = 1; i < k; ++i) *out++ = line.slope * scale[i];
+    };
     if (step < horizon_) {
         const Step physics(*asset_, step);
         const auto shared = layout(step);
         stage.moves = {shared, &shared->moves};
         stage.pieces = physics.order_count();
-        stage.owned.reserve(shared->flows.size() * stage.pieces * (1 + factors()));
+        stage.owned.resize(shared->flows.size() * stage.pieces * (1 + k));
+        out = stage.owned.data();
         for (const double flow : shared->flows) {
-            physics.for_each_order(flow, [&](const Order& order) {
-                append(step, physics.reward(order), stage.owned);
-            });
+            physics.for_each_order(flow,
+                                   [&](const Order& order) { append(physics.reward(order)); });
         }
         stage.bonus = bonus_;
     } else {
         std::vector<Index> own(positions());
         std::iota(own.begin(), own.end(), Index{0});
         stage.moves = std::make_shared<const Moves>(Moves::final(own, own.size()));
+        stage.owned.resize(positions() * (1 + k));
+        out = stage.owned.data();
         const Line each = leftover();
         for (std::size_t p = 0; p < positions(); ++p) {
             const double energy = levels_[p] - asset_->min_level;
-            append(step, {energy * each.intercept, energy * each.slope}, stage.owned);
+            append({energy * each.intercept, energy * each.slope});
         }
     }
     // A step's shortfall is charged in the next one, where it depends on the position alone.
@@ -96,12 +107,6 @@ Stage Store::stage(std::size_t step) const {
         }
     }
     return stage;
-}
-
-void Store::append(std::size_t step, const Line& line, std::vector<double>& coefficients) const {
-    coefficients.push_back(line(prices_->shift(step)));
-    const double* scale = prices_->scale(step);
-    for (std::size_t i = 0; i < factors(); ++i) coefficients.push_back(line.slope * scale[i]);
 }
 
 std::shared_ptr<const Store::Layout> Store::layout(std::size_t step) const {

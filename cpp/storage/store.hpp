@@ -46,9 +46,6 @@ private:
     std::shared_ptr<const Layout> layout(std::size_t step) const;
     Layout lay_out(const Step& step) const;
 
-    /// Appends a line in a step's price as an affine function of the state.
-    void append(std::size_t step, const Line& line, std::vector<double>& coefficients) const;
-
     std::shared_ptr<const Asset> asset_;
     std::shared_ptr<const Prices> prices_;
     std::size_t horizon_;
