@@ -60,12 +60,19 @@ def test_json(inspect):
         ("p/kWh", 10, "GBP/MWh"),
         ("ct/kWh", 10, "/MWh"),
         ("kW", 0.001, "MW"),
+        ("kEUR/MWh", 1000, "EUR/MWh"),
+        ("1000 $/MWh", 1000, "$/MWh"),
+        ("m€/Wh", 1000, "EUR/MWh"),
+        ("M€/GWh", 1000, "EUR/MWh"),
+        ("EUR/Wh", 1_000_000, "EUR/MWh"),
+        ("paise/kWh", 10, "/MWh"),
     ],
 )
 def test_units_are_converted_aloud(inspect, unit, mean, new):
     facts = json.loads(inspect(two_hours(f"x ({unit})"), "a.csv", "--column", "x", "--json").output)
     assert (facts["mean"], facts["unit"]) == (mean, new)
-    assert f"Converted from {unit}" in facts["assumptions"][-1]
+    assert facts["assumptions"][-1].startswith("Converted from")
+    assert facts["assumptions"][-1].endswith(f"to {new}: multiplied by {mean:,}.")
 
 
 def test_several_files_and_a_pattern(inspect, tmp_path):

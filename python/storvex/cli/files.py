@@ -47,7 +47,7 @@ class PriceFile:
         factor, unit = in_megawatts(facts["unit"]) if facts["unit"] else (1, None)
         if factor != 1:
             series = series * factor
-            notes.append(f"Converted from {facts['unit']} to {unit}: multiplied by {factor:,g}.")
+            notes.append(f"Converted from {facts['unit']} to {unit}: multiplied by {factor:,.10g}.")
         elif unit is None:
             notes.append("The file names no unit. Prices are taken to be per MWh.")
             if series.abs().median() < 1:

@@ -180,6 +180,12 @@ def test_an_encoding_by_the_callers_word(read):
         ("Price (EUR/100 kWh)", "ct/kWh"),
         ("Price (paise/kWh)", "paise/kWh"),
         ("Price/kWh", "/kWh"),
+        ("price_keur_mwh", "1000 EUR/MWh"),
+        ("Price (thousand VND/kWh)", "1000 VND/kWh"),
+        ("Node 1000 EUR/MWh", "EUR/MWh"),
+        ("Price (HK$/MWh)", "HK$/MWh"),
+        ("Цена, руб./кВт·ч", "руб/kWh"),
+        ("电价(元/千瓦时)", "元/kWh"),
         ("Zone C MWh", "MWh"),
         ("Load (kW)", "kW"),
         ("Kr.sand", None),
@@ -188,6 +194,29 @@ def test_an_encoding_by_the_callers_word(read):
 def test_units_are_recorded_and_numbers_kept(read, header, unit):
     prices = read(three(1.5, 2.5, header=header), header)
     assert (prices.attrs["unit"], list(prices)) == (unit, [1.5, 2.5])
+
+
+def test_a_factor_of_unknown_sense_is_noted(read):
+    notes = read(three(1.5, 2.5, header="Price ($/MWh x 100)")).attrs["assumptions"]
+    assert any("'x 100' was not applied" in sentence for sentence in notes)
+
+
+@pytest.mark.parametrize("name", ["geoid", "PriceArea"])
+def test_the_code_of_an_area_is_no_price(read, made, same, name):
+    same(read(rows(made(), ";", "3;{}".format, ("time", name, "value"))), made())
+
+
+def test_base_and_peak_below_the_hours(read, made, same):
+    same(read([*rows(made()), "Base,50.5", "Peak,60.5"]), made())
+
+
+def test_no_break_spaces_show_the_code_page(read):
+    text = "\n".join(three("1\xa0234,5", "2,5"))
+    assert list(read(text.encode("mac_roman"))) == [1234.5, 2.5]
+
+
+def test_a_price_before_an_unnamed_time(read):
+    assert read(["price,", "1.5,2024-01-15 00:00", "2.5,2024-01-15 01:00"]).name == "price"
 
 
 def test_units_beside_the_header(read):

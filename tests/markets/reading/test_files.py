@@ -202,3 +202,11 @@ def test_what_is_no_price_file(read, tmp_path):
     ]:
         with pytest.raises(ValueError, match=message):
             read(content)
+
+
+def test_a_sheet_of_notes_with_a_date(read, made, same):
+    prices = made(zone="UTC")
+    with pd.ExcelWriter(book := io.BytesIO()) as writer:
+        pd.DataFrame({"About": ["Prices", "made 2024-01-01"]}).to_excel(writer, sheet_name="Notes")
+        prices.tz_localize(None).to_frame("price").to_excel(writer, sheet_name="January")
+    same(read(book.getvalue(), name="a.xlsx"), prices)

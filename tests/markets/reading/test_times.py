@@ -77,6 +77,37 @@ LOCAL = {
     "calendar": ("Year;Month;Day;Hour", lambda t: f"{t.year};{t.month};{t.day};{count(t)}"),
     "merged dates": ("date;hour", lambda t: f"{t:%Y-%m-%d};0" if t.hour == 0 else f";{t.hour}"),
     "beside a time of issue": ("published;time", lambda t: f"2024-01-01 12:45;{t:%Y-%m-%d %H:%M}"),
+    "beside a time of forecast": ("made;target", lambda t: f"{t - HOUR:%F %H:%M};{t:%F %H:%M}"),
+    "AM and PM apart": ("date;time;AM/PM", lambda t: f"{t:%Y-%m-%d;%I:%M;%p}"),
+    "hour and half of the day": ("date;hour;half", lambda t: f"{t:%Y-%m-%d;%I;%p}"),
+    "PM beside 24 hours": ("time;half", lambda t: f"{t:%Y-%m-%d %H:%M;%p}"),
+    "korean": ("일시", lambda t: f"{t:%Y-%m-%d} 오{'전후'[t.hour // 12]} {t:%I:%M}"),
+    "time first": ("time", lambda t: f"{t:%I:%M %p, %d %b %Y}"),
+    "range first": ("time", lambda t: f"{t:%H:%M}-{t.hour + 1}:00 {t:%d.%m.%Y}"),
+    "year last": ("time", lambda t: t.ctime()),
+    "dashes": ("time", lambda t: f"{t:%Y-%m-%d_%H-%M}"),
+    "formula": ("time", lambda t: f'="{t:%Y-%m-%d %H:%M}"'),
+    "unpadded HHMM": ("date;time", lambda t: f"{t:%Y-%m-%d};{t.hour * 100}"),
+    "fraction of a day": ("date;time", lambda t: f"{t:%Y-%m-%d};{t.hour / 24:.5f}"),
+    "time on day zero": ("date;time", lambda t: f"{t:%Y-%m-%d};1899-12-30 {t:%H:%M}"),
+    "named month": ("year;month;day;hour", lambda t: f"{t:%Y;%b;%d;%H}"),
+    "year with month": (
+        "month;period;day;hour",
+        lambda t: f"{t:%Y%m};{t.day * 24 + t.hour};{t:%d;%H}",
+    ),
+    "hour ending at 0": ("date;hour ending", lambda t: f"{t:%Y-%m-%d};{(t.hour + 1) % 24}"),
+    "hour as a product": ("date;product", lambda t: f"{t:%Y-%m-%d};H{count(t)}"),
+    "added hour": (
+        "date;hour",
+        lambda t: f"{t:%Y-%m-%d};{'2A' if t.hour == 2 and (t + HOUR).fold else t.hour + 1}",
+    ),
+    "last second": ("time", lambda t: f"{t:%Y-%m-%d %H}:59:59"),
+    "end beside its range": (
+        "time;period",
+        lambda t: f"{t + HOUR:%Y-%m-%d %H:%M};{t:%H:%M} - {t + HOUR:%H:%M}",
+    ),
+    "end in Finnish": ("Loppuaika", lambda t: f"{t + HOUR:%Y-%m-%d %H:%M}"),
+    "no end within a word": ("Sendedatum do preço", lambda t: f"{t:%Y-%m-%d %H:%M}"),
 }
 MARKED = {
     "flag": ("date;hour;Repeated Hour", lambda t: f"{t:%Y-%m-%d};{t.hour + 1};{'NY'[t.fold]}"),
@@ -103,6 +134,16 @@ ABSOLUTE = {
     "offset column": ("time;utc_offset", lambda t: f"{t:%Y-%m-%d %H:%M;%z}"),
     "utc header": ("local;HourUTC", lambda t: f"{t:%Y-%m-%d %H:%M};{utc(t):%Y-%m-%d %H:%M}"),
     "fixed header": ("time (UTC+01:00)", lambda t: f"{utc(t) + HOUR:%Y-%m-%d %H:%M}"),
+    "zones of both ends": (
+        "end zone tz;start;start tz",
+        lambda t: f"{t + HOUR:%Z};{t:%Y-%m-%d %H:%M;%Z}",
+    ),
+    "labels under any name": ("time;season", lambda t: f"{t:%Y-%m-%d %H:%M;%Z}"),
+    "offset in minutes": ("time;offset", lambda t: f"{t:%F %H:%M};{t.utcoffset().seconds // 60}"),
+    "offset in hours": ("time;offset", lambda t: f"{t:%F %H:%M};{t.utcoffset() / HOUR}"),
+    "range with offsets": ("time", lambda t: f"{t.isoformat()}/{(t + HOUR).isoformat()}"),
+    "javascript": ("time", lambda t: f"{t:%a %b %d %Y %H:%M:%S GMT%z} (Central European Time)"),
+    "seconds beside the wall": ("UTC;local", lambda t: f"{t.timestamp():.0f};{t:%d.%m.%Y %H:%M}"),
     "seconds": ("timestamp", lambda t: f"{t.timestamp():.0f}"),
     "milliseconds": ("timestamp", lambda t: f"{t.timestamp():.0f}000"),
 }
@@ -156,6 +197,7 @@ def test_short_periods(read, made, same, minutes, season):
         ("date;period", lambda t: f"{t:%Y-%m-%d};{(t - t.normalize()) // step + 1}"),
         ("date;hour;interval", lambda t: f"{t:%Y-%m-%d};{t.hour + 1};{t.minute // minutes + 1}"),
         ("date;hour;minute", lambda t: f"{t:%Y-%m-%d};{t.hour};{t.minute}"),
+        ("date;HE;minute", lambda t: f"{t:%Y-%m-%d};{t.hour + 1};{t.minute + minutes}"),
         ("end", lambda t: f"{t + step:%Y-%m-%d %H:%M}"),
     ):
         same(read(lines(form, prices), tz=BERLIN), prices)
@@ -175,8 +217,49 @@ def test_newest_first(read, made, same):
 
 
 def test_an_unmarked_repeated_hour_needs_an_order(read, made):
-    with pytest.raises(ValueError, match="no order that tells the two apart"):
-        read(shuffled(lines(LOCAL["iso"], made(DAYS["autumn"]))), tz=BERLIN)
+    rows = shuffled(lines(LOCAL["iso"], made(DAYS["autumn"])))
+    with pytest.raises(ValueError, match=r"no order that tells the two apart.*duplicates='first'"):
+        read(rows, tz=BERLIN)
+    result = read(rows, tz=BERLIN, duplicates="first")
+    assert list(result.index[result.isna()]) == [pd.Timestamp("2024-10-27 01:00Z")]
+
+
+def test_downloads_that_overlap_in_the_repeated_hour(read, made, same):
+    prices = made(DAYS["autumn"])
+    same(read(lines(LOCAL["iso"], pd.concat([prices, prices])), tz=BERLIN), prices)
+
+
+def test_one_pass_through_the_repeated_hour_is_noted(read, made):
+    result = read(lines(LOCAL["iso"], made(DAYS["autumn"], zone="UTC")), tz=BERLIN)
+    assert any("only once" in sentence for sentence in result.attrs["assumptions"])
+
+
+def test_periods_that_run_on_through_the_days(read, made):
+    form = ("date;period", lambda t: f"{t:%Y-%m-%d};{(t.day - 15) * 24 + t.hour + 1}")
+    with pytest.raises(ValueError, match="line 26: '25' in 'period' counts on"):
+        read(lines(form, made()))
+
+
+def test_whole_days_of_short_steps_that_end_at_midnight(read, made, same):
+    prices = made(step="15min")
+    rows = lines(("time", lambda t: f"{t + HOUR / 4:%Y-%m-%d %H:%M}"), prices)
+    same(read(rows, tz=BERLIN), prices)
+    same(read(rows, tz=BERLIN, stamps="start"), prices.shift(freq="15min"))
+
+
+def test_values_that_look_like_times_of_day(read):
+    rows = ["time,real time", *(f"2024-01-15 0{hour}:00,{hour}00" for hour in (1, 2, 3))]
+    assert list(read(rows, "real")) == [100, 200, 300]
+
+
+def test_a_date_within_the_title(read, made, same):
+    prices = made("2024-10-27", 1)
+    titles = ["Results for 27.10.2024", "Created on 26.10.2024"]
+    same(read([*titles, *lines(("hour", count), prices)], tz=BERLIN), prices)
+
+
+def test_stamps_across_the_columns(read, made, same):
+    same(read(made().to_frame("price").T.to_csv()), made())
 
 
 def test_a_gap_within_the_repeated_hour(read, made, same):
@@ -210,6 +293,9 @@ def test_a_time_that_the_zone_skips(read, made):
         ("GMT+1", BERLIN, "2024-10-26", BERLIN),
         ("GMT+2", BERLIN, "2024-03-30", BERLIN),
         ("ET", "America/New_York", "2024-07-15", None),
+        ("Pacific", "America/Los_Angeles", "2024-07-15", None),
+        ("Eastern Standard Time", "Etc/GMT+5", "2024-07-15", None),
+        ("Central European Standard Time", BERLIN, "2024-01-15", None),
         ("GMT", "Europe/London", "2024-10-26", "Europe/London"),
         ("UTC", "UTC", "2024-07-15", BERLIN),
         ("Asia/Kolkata", "Asia/Kolkata", "2024-07-15", None),

@@ -19,6 +19,7 @@ _MARKS = {
 _CODE_PAGES = (
     "cp1252 cp1250 cp932 cp949 gb18030 cp950 euc_jp cp1251 cp1253 cp1254 cp1257 mac_roman cp850"
 )
+_WESTERN = ("cp1252", "mac_roman", "cp850")  # told apart by their no-break spaces
 _KNOWN_WORDS = (names.DATE, names.TIME, names.HOUR, names.PERIOD, names.PRICE)
 _KNOWN_UNITS = re.compile(r"(?:[€£円원元]|[øö]re|zł) ?/ ?[km]wh")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
@@ -78,6 +79,8 @@ def _code_page(sample: bytes, request: Request) -> str:
     if any(score(best)):
         return best
     if not re.search(rb"[\x80-\xff]{3}", sample):  # accents among plain letters
-        return "cp1252"
+        return max(
+            _WESTERN, key=lambda page: len(re.findall("\\d\xa0", sample.decode(page, "replace")))
+        )
     guess = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
     return guess.encoding if guess else "cp1252"

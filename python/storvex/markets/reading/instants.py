@@ -187,7 +187,8 @@ def _localised(
             skipped & valued,
             times.columns[-1],
             f"is a time that the clock of {zone} skips. Name the zone of the stamps with tz=, "
-            f"such as tz='{fixed_zone(before[skipped][0])}' for a clock that never changes.",
+            f"such as tz='UTC' or tz='{fixed_zone(before[skipped][0])}' for a clock that never "
+            "changes.",
         )
     repeated = (before > after) & ~counted & np.isnan(times.offset)
     second = _second_pass(table, times, values, repeated, request)
@@ -249,11 +250,14 @@ def _second_pass(
         rows = rows[::-1] if direction < 0 else rows
         passes = pd.Series(values[rows]).groupby(times.wall[rows])
         if abs(direction) < 0.5 and (passes.nunique() == 2).any():
+            if request.duplicates:
+                continue
             raise table.fault(
                 repeated & own,
                 times.columns[-1],
                 "is in an hour that the clock repeats, and the rows are in no order that tells the "
-                "two apart. Keep the rows in the order of time, or give the stamps their offsets.",
+                "two apart. Keep the rows in the order of time, or give the stamps their offsets; "
+                "or pass duplicates='first' to keep one value and leave a gap.",
             )
         turn, size = passes.cumcount().to_numpy(), passes.transform("size").to_numpy()
         # A stamp that appears once is in the second pass if the clock has already gone back.
@@ -262,8 +266,14 @@ def _second_pass(
         gone_back = (latest > times.wall[rows]).groupby(day).cummax().to_numpy(bool) & (
             direction > 0.5
         )
-        second[rows] = np.where(size > 1, turn >= size / 2, gone_back)
+        # Where downloads overlap, the two values come in turns.
+        in_turns = (size > 2) & (passes.transform("nunique").to_numpy() == 2)
+        later = np.where(in_turns, values[rows] != passes.transform("first"), turn >= size / 2)
+        second[rows] = np.where(size > 1, later, gone_back)
         request.assume(
             "In the hour that the clock repeats, the order of the rows tells which is earlier."
+            if second[rows].any()
+            else "The rows pass only once through the hour that the clock repeats. If their clock "
+            "never changes, give its offset with tz=."
         )
     return second

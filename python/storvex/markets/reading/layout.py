@@ -11,7 +11,7 @@ from storvex.markets.reading import names
 from storvex.markets.reading.files import TooLarge
 from storvex.markets.reading.periods import period_in
 from storvex.markets.reading.publishers import Publisher, publisher_of
-from storvex.markets.reading.table import NoPrices, Table, commonest_kind, kind_of
+from storvex.markets.reading.table import TITLE_DATE, NoPrices, Table, commonest_kind, kind_of
 from storvex.markets.reading.units import unit_in
 
 Lines = list[list[str]]
@@ -59,8 +59,6 @@ def layout_of(head: Lines, source: str) -> Layout:
     below = [] if header is None else rows[header + 1 : body]
     details = [" ".join(filter(None, (row[at] for row in below))) for at in range(len(labels))]
     groups = [" ".join(row[at] for row in above[-3:]).strip() for at in range(width)]
-    dates = [cell for row in above for cell in row if kind_of(cell) == "date" and ":" not in cell]
-    dates = dates or re.findall(r"(?<!\d)20\d\d-?[01]\d-?[0-3]\d(?!\d)", source)[-1:]
     return Layout(
         body,
         _distinct_names(labels, details, groups),
@@ -68,7 +66,7 @@ def layout_of(head: Lines, source: str) -> Layout:
         titles,
         publisher,
         across,
-        dates[0] if len(set(dates)) == 1 else None,
+        _title_date(above, source),
     )
 
 
@@ -82,8 +80,23 @@ def table_of(source: str, layout: Layout, cells: pd.DataFrame, decimal: str | No
     if layout.title_date and "date" not in table.kinds:
         named = [names.words(name) for name in table.names]
         if not any(names.YEAR.search(name) or names.DATE.search(name) for name in named):
-            table = table.with_column("date in the title", layout.title_date)
+            table = table.with_column(TITLE_DATE, layout.title_date)
     return table
+
+
+def _title_date(above: Lines, source: str) -> str | None:
+    """The one date that stands alone above the header, else within a title, else in the name."""
+    cells = [cell for row in above for cell in row if not re.search(r"\d:\d", cell)]
+    within = [
+        text
+        for cell in cells
+        if not names.ISSUED.search(names.words(cell))
+        for text in re.findall(r"\d+[-/.]\w+[-/.]\d+|\d+ \w+ \d{4}|\w+ \d+, \d{4}", cell)
+    ]
+    for texts in (cells, within, re.findall(r"(?<!\d)20\d\d-?[01]\d-?[0-3]\d(?!\d)", source)[-1:]):
+        if dates := {text for text in texts if kind_of(text) == "date"}:
+            return dates.pop() if len(dates) == 1 else None
+    return None
 
 
 def _across(rows: Lines) -> tuple[int | None, tuple[int, ...]]:
@@ -94,7 +107,7 @@ def _across(rows: Lines) -> tuple[int | None, tuple[int, ...]]:
             following = {kind_of(cell) for later in rows[at + 1 : at + 4] for cell in later}
             if "number" not in kinds and "date" not in following and kinds.count("date") > 1:
                 days = tuple(column for column, kind in enumerate(kinds) if kind == "date")
-                if len(rows) > at + 20 and all(
+                if max(len(rows) - at, len(days)) > 20 and all(
                     kind_of(rows[at + 1][day]) != "text" for day in days
                 ):
                     return at, days
@@ -131,7 +144,8 @@ def _header_and_body(rows: Lines, source: str) -> tuple[int | None, int]:
         """Whether a row is wide enough, and how like a header it is, beside units and titles."""
         cells = [rows[at][column] for column in used]
         named = {cell for cell in cells if cell and cell.lower() not in _TYPE_WORDS}
-        wide = any(cells[1:]) and sum(map(bool, cells)) >= len(used) / 2
+        lone_name = len(cells) == 2 and usual[used[0]] == "number" and usual[used[1]] == "date"
+        wide = (any(cells[1:]) or lone_name) and sum(map(bool, cells)) >= len(used) / 2
         units_only = all(len(cell) < 12 and unit_in(cell) for cell in named - {cells[0]})
         timed = _names_time(cells) and "date" not in kinds[at]
         return wide, 2 * timed + (not units_only) + (len(named) >= len(used) - 1), at

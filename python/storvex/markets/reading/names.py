@@ -80,24 +80,30 @@ START = _vocabulary(
     "start begin anfang début inicio inizio 開始", "from von fra från van desde od hb"
 )
 END = _vocabulary(
-    "(?<![ck]al)(?<!week)end(?!e[rs]) 終了", "to until he bis fin fine hasta til till tot slut do"
+    r"(\b|time|date|hour|interval+|period|delivery|liefer|zeit\w*|utc|gmt|local)end(?!e[rs])"
+    r" (hora|fecha|data)_fi(nal|m) \beind \bslut loppu 終了 종료 结束",
+    "to until he bis fin fine hasta til till tot ^do do(?=$|_utc|_ce) koniec konec bitiş конец",
 )
 ISSUED = _vocabulary(
-    "publi creat updat changed modif issue generated retriev correct run_(date|time)"
+    "publi creat updat changed modif issue generated retriev correct run_(date|time) download fetch"
+    " ingest inserted received exported printed",
+    "as_of",
 )
+DELIVERY = _vocabulary("deliver target valid liefer livraison")
 ZONE = _vocabulary("time_zone zeitzone offset", "tz")
 REPEAT = _vocabulary("repeat dst_flag", "dst fold")
 UNIT = _vocabulary("einheit currency währung 単位 단위", "units? unité unidad uom")
 PRICE = _vocabulary(
     "price preis prix precio prezz preço prijs pris hinta cena fiyat цена"
     " 価格 プライス 价格 电价 電價 가격 lmp lbmp rebap dollars tariff",
-    "rrp spp smp mcp pun hoep usep ptf spot",
+    "rrp spp smp mcp pun hoep usep ptf pld spot",
 )
 PRICE_PART = _vocabulary("congestion loss system_energy component version avg predispatch flag")
 IDENTIFIER = _vocabulary("^unnamed ptid version weekday", "id index no nr number code week")
+PLACE = _vocabulary("(area|zone|node|region|id|code)$")
 SUMMARY = _vocabulary(
     "total average summe gesamt mittel moyenne 合計 平均 합계 평균",
-    "sum mean avg min(imum)? max(imum)?",
+    "sum mean avg min(imum)? max(imum)? base(load)? (off)?peak(load)? rows count",
 )
 QUANTITY = _vocabulary("demand load volum generation quantity capacity interchange 量 량")
 

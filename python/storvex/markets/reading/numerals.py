@@ -19,9 +19,9 @@ _NO_VALUE = re.compile(
 )
 _UNIT = rf"(?:{MONEY}(?: ?/ ?[km]wh)?|[kmg]wh?)"
 _NUMBER = re.compile(
-    rf" *'?(?P<open>\()?(?P<sign>[-−–+])? ?(?P<before>{_UNIT})? ?(?P<inner>[-−–(])?"
+    rf" *(?:'|=\")?(?P<open>\()?(?P<sign>[-−–+])? ?(?P<before>{_UNIT})? ?(?P<inner>[-−–(])?"
     r"(?P<body>[.,]?0(?:[0.,'’ ]*0)?[.,]?)(?P<exponent>e[-+]?0{1,3})?(?P<trailing>[-−])?"
-    rf" ?(?P<after>{_UNIT})?(?P<close>\))?\s*",
+    rf" ?(?P<after>{_UNIT})?(?P<close>\))?\"?\s*",
     re.I,
 )
 _BODIES = {

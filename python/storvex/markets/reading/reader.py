@@ -14,10 +14,10 @@ from storvex.markets.reading.decoding import as_utf8
 from storvex.markets.reading.delimited import blocks, text_table
 from storvex.markets.reading.files import Budget, Document, Paths, documents
 from storvex.markets.reading.grid import Grid, regular
+from storvex.markets.reading.labels import title_zones
 from storvex.markets.reading.request import Request, checked_request
 from storvex.markets.reading.rows import Rows, joined, rows_of
 from storvex.markets.reading.table import NoPrices, Table, stacked
-from storvex.markets.reading.times import title_zones
 from storvex.markets.reading.typed import parquet_table, sheet_table, sheets
 from storvex.markets.reading.units import unit_in
 from storvex.markets.reading.zones import UTC
@@ -94,7 +94,10 @@ def _parts(path: Paths, request: Request) -> list[Rows]:
     parts = []
     for tables in groups.values():
         try:
-            parts.append(rows_of(stacked(tables), request))
+            rows = rows_of(stacked(tables), request)
+            if len(rows.time) == 1 and len(groups) > 1 and rows.table.optional:
+                raise NoPrices(f"{rows.table.source} has only one row with a time.")
+            parts.append(rows)
         except NoPrices as reason:
             if not all(table.optional for table in tables):
                 raise ValueError(str(reason)) from None

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from storvex.markets.reading import names
+from storvex.markets.reading.labels import zone_columns
 from storvex.markets.reading.names import listed, words
 from storvex.markets.reading.periods import period_in
 from storvex.markets.reading.table import NoPrices, Table
@@ -20,6 +21,7 @@ _COUNTS = [(30_000, 72_000, DAY, _EXCEL_EPOCH)] + [
     (4e8 * per_second, 4e9 * per_second, 1 / per_second, 0) for per_second in (1, 1e3, 1e6, 1e9)
 ]
 _BARE_CLOCK = re.compile(r"[012]?\d\.[0-5][05]|[012]\d[0-5][05]")  # 13.30 or 1330
+_NAMED_HOUR = re.compile(r"h(e|our)? ?\d\d?[abx]?( ?q\d)?$", re.I)
 _WHOLE = re.compile(r"\d{1,4}([.,]0+)?")
 
 
@@ -33,6 +35,7 @@ class TimeColumns:
     hours: list[int]
     minutes: list[int]
     periods: list[int]
+    zones: list[int]
 
     @property
     def every(self) -> set[int]:
@@ -76,8 +79,10 @@ def time_columns(table: Table, without: int | None = None) -> TimeColumns:
     periods = [at for at in periods if at not in hours]
     minutes = [at for at in mostly(names.MINUTE, period_in) if at not in periods]
     if dates and not (clocks or hours or periods or ":" in table.samples[dates[0]][-1]):
-        periods = [at for at in named if _numbers_a_day(table, at)][:1]
-    return TimeColumns(dates, calendar, _ranked(table, clocks), hours, minutes, periods)
+        hours = [at for at in named if all(map(_NAMED_HOUR.match, table.samples[at]))][:1]
+        periods = [] if hours else [at for at in named if _numbers_a_day(table, at)][:1]
+    zones = [at for at in zone_columns(table) if at in named]
+    return TimeColumns(dates, calendar, _ranked(table, clocks), hours, minutes, periods, zones)
 
 
 def says_end(name: str) -> bool | None:
@@ -122,17 +127,23 @@ def _dates(table: Table, named: dict[int, str]) -> list[int]:
         or not table.samples[at][0].strip().isdigit()
         or names.DATE.search(named[at])
     ]
-    return _ranked(table, plain)
+    unix = [
+        at
+        for at, name in named.items()
+        if names.TIME.search(name) and (count := count_unit(table, at)) and not count[1]
+    ]
+    return _ranked(table, plain + unix)
 
 
 def _ranked(table: Table, columns: list[int]) -> list[int]:
     """The columns, those in UTC or with offsets first, then starts. Times of issue are dropped."""
 
-    def rank(at: int) -> tuple[bool, bool, bool, int]:
+    def rank(at: int) -> tuple[bool, bool, bool, bool, int]:
         in_utc = re.search("utc|gmt", table.names[at], re.I)
         with_offset = re.search(r":\d\d ?(Z|[-+]\d[\d:]*)$", table.samples[at][0])
         ends = says_end(table.names[at])
-        return not (in_utc or with_offset), ends is True, ends is None, at
+        delivery = names.DELIVERY.search(words(table.names[at]))
+        return not (in_utc or with_offset), ends is True, ends is None, not delivery, at
 
-    delivery = {at for at in columns if not names.ISSUED.search(words(table.names[at]))}
-    return sorted(delivery or set(columns), key=rank)
+    kept = {at for at in columns if not names.ISSUED.search(words(table.names[at]))}
+    return sorted(kept or set(columns), key=rank)

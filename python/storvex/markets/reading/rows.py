@@ -23,10 +23,11 @@ from storvex.markets.reading.selection import (
     unit_of,
 )
 from storvex.markets.reading.shapes import Mask, text_of
+from storvex.markets.reading.spelling import spelled_out
 from storvex.markets.reading.table import NoPrices, Table, among
 from storvex.markets.reading.times import Times, times_in
 from storvex.markets.reading.units import unit_in
-from storvex.markets.reading.zones import DAY, shown
+from storvex.markets.reading.zones import DAY, HOUR, shown
 from storvex.switching.checks import Floats
 
 _TITLE_SAYS_ENDS = re.compile(
@@ -56,7 +57,7 @@ class Rows:
 
 def rows_of(whole: Table, request: Request) -> Rows:
     """The series that a request chooses from a table."""
-    table = chosen_rows(whole, request)
+    table = spelled_out(chosen_rows(whole, request))
     found = time_columns(table)
     column = chosen_column(table, found.every, request)
     if column in found.every:  # its name spoke of time, as "hourly" and "real time" do
@@ -138,7 +139,15 @@ def _marks_ends(table: Table, times: Times, request: Request) -> bool:
     if publisher.ends_below and not usual_spacing(np.unique(times.wall)) >= publisher.ends_below:
         request.assume(f"The stamps mark the ends of intervals, as is usual for {publisher.name}.")
         return True
-    doubt = times.wall.max() % DAY == 0 and times.wall.min() % DAY != 0
+    first = times.wall.min() % DAY
+    doubt = times.wall.max() % DAY == 0 and first != 0
+    # Hourly starts also run from 01:00 to midnight, if the days were cut in the next zone.
+    if doubt and first < HOUR and first == usual_spacing(np.unique(times.wall)):
+        request.assume(
+            "The stamps run from one step after midnight to midnight, so they were taken as the "
+            "ends of intervals. If they are the starts, pass stamps='start'."
+        )
+        return True
     request.assume(
         "The stamps were taken as the starts of intervals"
         + (", though the last is at midnight, as an end would be" if doubt else "")
@@ -209,7 +218,7 @@ def _conflict(
     table = part.table
     advice = (
         "Keep one with duplicates='first' or duplicates='last'; "
-        "if the clock changed then, pass tz=."
+        "if a clock changed then, name the one that the rows keep with tz=."
     )
     if part is other:
         telling = []

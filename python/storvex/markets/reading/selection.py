@@ -87,6 +87,8 @@ def chosen_column(table: Table, times: set[int], request: Request) -> int:
     # A side table's numbers, none named as a price, need not stop the reading of the others.
     doubt = ValueError if plausible else NoPrices
     plausible = usual or plausible or [at for at in numeric if not _names_other(table, at)]
+    if doubt is NoPrices:
+        plausible = [at for at in plausible if not _is_code(table, at)] or plausible
     if len(plausible) > 1:
         raise doubt(
             f"{table.source} has several columns that may hold prices: "
@@ -108,11 +110,13 @@ def chosen_column(table: Table, times: set[int], request: Request) -> int:
 
 
 def _own_unit(table: Table, column: int) -> str | None:
-    return unit_in(f"{table.names[column]} {table.details[column]}")
+    return unit_in(f"{table.names[column]} ({table.details[column]})")
 
 
 def _names_price(table: Table, column: int) -> bool:
     unit = _own_unit(table, column)
+    if _is_code(table, column) and names.PLACE.search(words(table.names[column])):
+        return False
     if names.PRICE.search(words(f"{table.names[column]} {table.details[column]}")):
         return True
     return unit is not None and not is_quantity(unit)
@@ -124,6 +128,12 @@ def _names_other(table: Table, column: int) -> bool:
     whole = all(text.strip().isdigit() for text in table.samples[column])
     counts = name == "column 1" or any(word.search(name) for word in (names.IDENTIFIER, *_CALENDAR))
     return is_quantity(_own_unit(table, column)) or (whole and counts)
+
+
+def _is_code(table: Table, column: int) -> bool:
+    """Whether many rows all have the same whole number, as they have the code of their area."""
+    texts = table.samples[column]
+    return len(texts) > 20 and len(set(texts)) == 1 and texts[0].isdigit()
 
 
 def _named(table: Table, option: str, wanted: str, columns: list[int]) -> int:
@@ -181,6 +191,11 @@ def unit_of(table: Table, column: int, in_cells: set[str], request: Request) -> 
                 "Choose the rows of one with where=, or convert them."
             )
     name = table.names[column]
+    if factor := re.search(r"(?<![a-z])[x×*] ?10+\b", f"{name} {table.details[column]}", re.I):
+        request.assume(
+            f"The header's {quoted(factor[0])} was not applied, as it may mean to multiply or "
+            "to divide."
+        )
     priced = name.upper() == table.publisher.price or names.PRICE.search(words(name))
     units = [unit for found in stated for unit in found if unit]
     if priced:  # then "kWh" means "per kWh", and "MW" nothing

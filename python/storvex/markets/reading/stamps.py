@@ -39,7 +39,9 @@ _MONTHS = (
     "dec|dez|déc|dic|des",
 )
 _NAME = rf"(?P<name>(?:{'|'.join(_MONTHS)})[^\W\d]*)\.?"
-_YEAR = "(?P<year>0000|00)(?!0)"
+_YEAR = "(?P<year>0000|00)(?!0|:00(?!:00:))"
+_WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? )??"
+_AFTERNOON = ("p", "오후", "午後", "下午")
 
 
 def _pattern(text: str) -> re.Pattern[str]:
@@ -48,7 +50,7 @@ def _pattern(text: str) -> re.Pattern[str]:
 
 # These match shapes, in which every digit is 0. `one` and `two` are day and month in either order.
 _DATES = [
-    _pattern(rf"(?:[^\W\d]{{2,10}}\.?,? )??{date}")
+    _pattern(rf"{_WEEKDAY}{date}")
     for date in (
         r"(?P<year>0000)[-/.年년] ?(?P<month>00?)[-/.月월] ?(?P<day>00?)(?!0)[日일.]?",
         rf"(?P<one>00?)(?P<mark>[-/.]) ?(?P<two>00?)(?P=mark) ?{_YEAR}\.?",
@@ -56,24 +58,29 @@ _DATES = [
         rf"(?P<day>00?)(?:st|nd|rd|th)?[-/. ]*(?:de )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
         rf"{_NAME}[-/ ]*(?P<day>00?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
         r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=(?:00){0,3}(?![0.,]))",
+        rf"{_NAME} +(?P<day>00?)(?= 00:00.* (?P<year>0000)$)",  # Sun Jan 14 13:00:00 2024
     )
 ]
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\b\.?)?(?: ?(?:uhr|h)\b)?(?P<again> ?\*|[abx]\b)?"
 _CLOCKS = [
-    _pattern(rf"(?:[ ,T_:]|at|kl\.?|(?P<he>HE))*{clock}{_HALF}")
+    _pattern(
+        rf"(?:[ ,T_:]|at|kl\.?|(?P<he>HE)|(?P<noon>오[전후]|午[前後]|[上下]午))*{clock}{_HALF}"
+    )
     for clock in (
         r"(?P<hour>00?)(?P<turn>[ab])?[:.h時时시] ?(?P<minute>00)[分분]?"
         r"(?:[:.](?P<second>00)(?P<part>[.,]0+)?)?(?!0)",
         r"(?P<hour>00)(?P<minute>00)(?P<second>00)?(?!0)",
+        r"(?:(?<=_)|(?=00-00-00$))(?P<hour>00)-(?P<minute>00)(?:-(?P<second>00))?$",
         r"(?P<hour>00?)(?!0)[時时시]?",
     )
 ]
 _OFFSET = _pattern(
-    r" ?\(?(?:UTC|GMT)?(?P<sign>[-+−])(?P<hours>00?)(?::?(?P<minutes>00))?(?![0:./])\)?"
+    r" ?\(?(?:UTC|GMT)?(?P<sign>[-+−])(?P<hours>00?)(?::?(?P<minutes>00))?(?![0:.]|/00?\D)\)?"
 )
 _LABEL = _pattern(rf" *\(?(?P<label>{LABEL})\b\)?")
-_REGION = _pattern(r" ?\[[\w/]+\]| [a-z]+/[a-z_]+")
-_UNTIL = _pattern(r" *(?:[-–—−~/]|to|bis) *")
+_REGION = _pattern(r" ?\[[\w/]+\]| [a-z]+/[a-z_]+| \([\w ]+\)")
+_UNTIL = _pattern(r" *(?:[-–—−~/_]|to|bis) *")
+_BEFORE_DATE = _pattern(r",? +(?:on )?")
 _MONTH_STARTS = np.arange("1900-01", "2200-02", dtype="M8[M]").astype("M8[s]").astype(float)
 
 
@@ -171,6 +178,11 @@ def parse_stamps(cells: Cells, order: Order, tz: tzinfo | None) -> Stamps:
     return Stamps(day, clock, offset, length, part("again"), frozenset(labels - {""}), short_year)
 
 
+def month_named(text: str) -> int | None:
+    """The number of the month with this name."""
+    return next((at for at, month in enumerate(_MONTHS, 1) if re.match(month, text, re.I)), None)
+
+
 def midnights(year: NDArray[Any], month: NDArray[Any] | int, day: NDArray[Any]) -> Floats:
     """The times at which dates begin, or NaN for those that the calendar does not have."""
     valid = (year >= 1900) & (year < 2200) & (month >= 1) & (month <= 12) & (day >= 1)
@@ -209,7 +221,7 @@ def _ranges_not_offsets(clock: Floats, offset: Floats) -> bool:
 def _moments(shape: str) -> tuple[_Moment, ...]:
     """One moment for a stamp, two for a range, and none for anything else."""
     moments: list[_Moment] = []
-    moment = _Moment(end=len(shape) - len(shape.lstrip(" '[")))
+    moment = _Moment(end=len(shape) - len(shape.lstrip(" '[=\"")))
     while len(moments) < 2:
         dated = moment.take(shape, *_DATES)
         timed = moment.take(shape, *_CLOCKS)
@@ -221,7 +233,15 @@ def _moments(shape: str) -> tuple[_Moment, ...]:
         if "sign" not in moment.texts or not moment.take(shape, _REGION):
             moment.take(shape, _LABEL)
         moments.append(moment)
-        if not shape[moment.end :].strip(" \t[])"):
+        if moment.spans.get("year") == (moment.end + 1, len(shape)):
+            return tuple(moments)
+        if (gap := _BEFORE_DATE.match(shape, moment.end)) and "year" not in moments[0].spans:
+            # A date after a time, or after a range of times, is that of the first.
+            moments[0].end = gap.end()
+            if moments[0].take(shape, *_DATES):
+                moments[0].take(shape, _LABEL)
+                moment.end = moments[0].end
+        if not shape[moment.end :].strip(' \t[])"'):
             return tuple(moments)
         moment = _Moment(end=moment.end)
         if not moment.take(shape, _UNTIL):
@@ -252,17 +272,14 @@ def _fields(
             if len(texts["year"]) == 2 == len(texts["one"]):
                 fields["yearfirst"] = midnights(2000 + one, two, number("year"))
         else:
-            named = (
-                at for at, month in enumerate(_MONTHS, 1) if re.match(month, texts["name"], re.I)
-            )
-            month = next(named) if "name" in texts else number("month")
+            month = month_named(texts.get("name", "")) or number("month")
             fields["day"] = midnights(year, month, number("day"))
     if "hour" in texts:
         hour, minute, second = number("hour"), number("minute"), number("second")
         possible = (minute < 60) & (second < 60)
-        if "half" in texts:
+        if half := texts.get("half") or texts.get("noon"):
             possible &= hour <= 12
-            hour = hour % 12 + 12 * (texts["half"].lower() == "p")
+            hour = hour % 12 + 12 * (half.lower() in _AFTERNOON)
         if "part" in texts:  # to the nearest second
             second += characters[:, moment.spans["part"][0] + 1] >= ord("5")
         clock = (hour - ("he" in texts)) * HOUR + minute * MINUTE + second

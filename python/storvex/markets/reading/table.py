@@ -3,7 +3,7 @@
 import functools
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from storvex.markets.reading.shapes import Cells, Mask, text_of
 from storvex.markets.reading.stamps import stamp_kind
 
 MOST_ROWS = 20_000_000
+TITLE_DATE = "date in the title"  # the name of a column that is added to rows without a date
 _MOST_CELLS = 200_000_000
 _LINE_BITS = 32
 
@@ -117,6 +118,20 @@ class Table:
         cells = self.cells.copy(deep=False)
         cells[len(self.names)] = pd.Series(text, cells.index, object)
         return replace(self, names=(*self.names, name), details=(*self.details, ""), cells=cells)
+
+    def respelled(self, column: int, spell: Callable[..., str], *others: int) -> "Table":
+        """The table with a column's texts replaced by a function of them and of other columns."""
+        codes, texts = zip(*map(self.distinct, (column, *others)), strict=True)
+        sizes = list(map(len, texts))
+        rows, kinds = pd.factorize(np.ravel_multi_index(codes, sizes))
+        parts = (
+            np.array(own, object)[at]
+            for own, at in zip(texts, np.unravel_index(kinds, sizes), strict=True)
+        )
+        spelled = np.array(list(map(spell, *parts)), object)
+        cells = self.cells.copy(deep=False)
+        cells[column] = pd.Series(spelled[rows], cells.index, object)
+        return replace(self, cells=cells)
 
 
 def check_size(source: str, rows: int, columns: int) -> None:

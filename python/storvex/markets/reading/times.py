@@ -1,6 +1,5 @@
 """The time of each row on the wall clock, put together from the columns that tell it."""
 
-import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import partial
@@ -9,14 +8,23 @@ import numpy as np
 import pandas as pd
 
 from storvex.markets.reading import names
-from storvex.markets.reading.names import quoted, tidy, words
+from storvex.markets.reading.labels import title_zones, zones_of_rows
+from storvex.markets.reading.names import listed, quoted, words
 from storvex.markets.reading.order import day_comes_first
-from storvex.markets.reading.periods import Period, period_in, period_lengths
+from storvex.markets.reading.periods import (
+    check_starts_each_day,
+    highest,
+    part_length,
+    parts_of_hours,
+    period_lengths,
+    periods_in,
+    with_extra_hours,
+)
 from storvex.markets.reading.request import Request
 from storvex.markets.reading.roles import TimeColumns, count_unit, counts, says_end
 from storvex.markets.reading.shapes import Mask, nothing
 from storvex.markets.reading.stamps import Stamps, length_between, midnights, parse_stamps
-from storvex.markets.reading.table import Table
+from storvex.markets.reading.table import TITLE_DATE, Table
 from storvex.markets.reading.zones import DAY, HOUR, MINUTE, UTC, zones_for, zones_in
 from storvex.switching.checks import Floats
 
@@ -49,26 +57,45 @@ def times_in(table: Table, found: TimeColumns, request: Request) -> Times:
     """The time of each row, from a stamp or else from a date and what goes with it."""
     timed = [at for at in found.dates if _has_times(table, at)]
     times = _from_stamps(table, timed, request) if timed else _from_days(table, found, request)
-    if timed and times.ends is None and found.hours and says_end(table.names[found.hours[0]]):
-        ahead = (times.wall - _periods(table, found.hours[0])[0] * HOUR) % DAY
-        if np.mean(ahead == 0) > 0.9 and not zones_in(table.names[times.columns[0]], None):
-            request.assume(
-                f"The stamps equal {quoted(table.names[found.hours[0]])}, so they are ends."
-            )
-            times = replace(times, ends=True)
+    if timed and times.ends is None and request.stamps is None:
+        times = _beside_periods(table, times, found, request)
     if not times.zones:
         labels = ", ".join(f"{table.names[at]}, {table.details[at]}" for at in times.columns)
         zones = zones_in(labels, request.tz)
         if not zones and (zones := title_zones(table, request)) and np.isnan(times.offset).any():
             request.assume(f"The lines above the data name the zone {zones[0]}.")
         times = replace(times, zones=zones)
+    if found.zones and times.zones != [UTC]:
+        own = [at for at in found.zones if bool(says_end(table.names[at])) == bool(times.ends)]
+        stated = zones_of_rows(table, (own or found.zones)[0], request)
+        if isinstance(stated, list):
+            times = replace(times, zones=stated or times.zones)
+        else:
+            times = replace(times, offset=np.where(np.isnan(times.offset), stated, times.offset))
     for at, name in enumerate(map(words, table.names)):
-        if names.ZONE.search(name) and times.zones != [UTC]:
-            times = _with_zone_column(times, table, at, request)
-        elif names.REPEAT.search(name) and at not in times.columns:
+        if names.REPEAT.search(name) and at not in (*times.columns, *found.zones):
             codes, texts = table.distinct(at)
             flags = [float(text.lower() in ("y", "yes", "t", "true", "1")) for text in texts]
             times = replace(times, again=np.array(flags)[codes])
+    return times
+
+
+def _beside_periods(table: Table, times: Times, found: TimeColumns, request: Request) -> Times:
+    """Stamps as ends, if they are the ends of the hours or the ranges in another column."""
+    for at in [*found.clocks, *found.hours]:
+        name = table.names[at]
+        if zones_in(name, None) != zones_in(table.names[times.columns[0]], None):
+            continue
+        if at in found.clocks:
+            beside = _stamps(table, at, request)
+            end = beside.clock + (0 if says_end(name) else beside.length)
+        else:
+            end = periods_in(table, at)[0] * HOUR
+            if not (says_end(name) or highest(end) >= DAY):
+                continue
+        if np.mean((times.wall - end) % DAY == 0) > 0.9:
+            request.assume(f"The stamps are the ends of the intervals in {quoted(name)}.")
+            return replace(times, ends=True)
     return times
 
 
@@ -126,6 +153,13 @@ def _from_stamps(table: Table, columns: list[int], request: Request) -> Times:
     times = _timed(table, (first,), stamps.day, stamps, others, request)
     if zone := getattr(table.cells[first].dtype, "tz", None):
         return replace(times, zones=zones_in(str(zone), None))
+    if others and not any(
+        says_end(table.names[at]) or zones_in(table.names[at], None) for at in columns
+    ):
+        request.assume(
+            f"The times are those of {quoted(table.names[first])}, and not of "
+            f"{listed(table.names[at] for at in others)}."
+        )
     own = set(words(table.names[first]).split())
     local = [
         at
@@ -162,21 +196,32 @@ def _timed(
         shift = np.nan_to_num(end.offset - stamps.offset)
         length = length_between(day, clock, end.day, np.nan_to_num(end.clock) - shift)
         ends = ends is None and np.array_equal(clock, end.clock, equal_nan=True)
+    elif ends is not False and (short := _short_of_ends(clock)):
+        ends, clock = True, clock + short
+        request.assume(f"{quoted(name)} holds the last moment of each interval.")
     elif ends is None and (clock == DAY).any() and not (clock == 0).any():
         ends = True
         request.assume(f"{quoted(name)} runs to 24:00, so it marks the ends of intervals.")
-    if (closing := _closing_midnights(table, columns[-1], day, clock, bool(ends))).any():
+    if (closing := _closing_midnights(table, columns[-1], day, clock, ends, request)).any():
         ends, clock = True, np.where(closing, DAY, clock)
-        request.assume(
-            f"{quoted(name)} ends each day with 00:00, so it marks the ends of intervals."
-        )
     zones = zones_for(set(stamps.labels), request.tz) if stamps.labels else []
     # One label on every row names the file's zone, as in a header: CET may stand for summer too.
     offset = nothing(len(day)) if len(zones) > 1 else stamps.offset
     return Times(day + clock, offset, length, stamps.again, nothing(len(day)), ends, columns, zones)
 
 
-def _closing_midnights(table: Table, column: int, day: Floats, clock: Floats, ends: bool) -> Mask:
+def _short_of_ends(clock: Floats) -> float:
+    """The second or minute that times such as 00:04:59 or 00:59 all lack, or else 0."""
+    for short, step in ((1, 5 * MINUTE), (MINUTE, 15 * MINUTE)):
+        if np.nanmax(clock[:1000] % step, initial=0) == step - short:
+            known = clock[~np.isnan(clock)]
+            return short if (known % step == step - short).all() else 0
+    return 0
+
+
+def _closing_midnights(
+    table: Table, column: int, day: Floats, clock: Floats, ends: bool | None, request: Request
+) -> Mask:
     """The rows at "00:00" that close their date. Any other wrap past midnight is refused."""
     wraps: Mask = np.r_[False, (clock[1:] < clock[:-1]) & (day[1:] == day[:-1])]
     if not wraps.any():
@@ -190,6 +235,10 @@ def _closing_midnights(table: Table, column: int, day: Floats, clock: Floats, en
     daily = wraps.sum() >= max(pd.Series(day).nunique() - 1, 1)
     last = np.r_[day[1:] != day[:-1], True]
     if in_order and (ends or daily) and last[wraps].all() and not clock[wraps].any():
+        request.assume(
+            f"{quoted(table.names[column])} ends each day with 00:00, so it marks the ends of "
+            "intervals."
+        )
         return wraps
     if in_order and daily and wraps.sum() > 1:
         raise table.fault(
@@ -212,7 +261,7 @@ def _on_one_clock(table: Table, found: TimeColumns) -> TimeColumns:
     kept = {
         name: [at for at in columns if in_utc(at) == utc] or columns
         for name, columns in vars(found).items()
-        if name != "calendar"
+        if name not in ("calendar", "zones")
     }
     return replace(found, **kept)
 
@@ -243,97 +292,59 @@ def _from_days(table: Table, found: TimeColumns, request: Request) -> Times:
         times = _timed(table, (column, first), day, _stamps(table, first, request), others, request)
     else:
         times = _numbered(table, column, day, found, request)
+    if table.names[column] == TITLE_DATE:
+        request.assume("The rows have no date, so that of the title or the file's name was taken.")
     if (blank & ~np.isnan(times.wall)).any():
         request.assume("A row without a date has the date of the row above.")
     return times
 
 
-def _periods(table: Table, column: int) -> tuple[Floats, Floats, Floats]:
-    """The number, the quarter and the mark of repetition in each row."""
-    codes, texts = table.distinct(column)
-    periods = [period_in(text) or Period() for text in texts]
-    number, quarter, again = np.array([(p.number, p.quarter, p.again) for p in periods])[codes].T
-    return number, quarter, again
-
-
-def _highest(values: Floats) -> float:
-    return float(np.nanmax(values, initial=0))
-
-
-def _part_length(parts: float, usual: float) -> float:
-    """The length of the parts of an hour, numbered up to `parts`. A file may lack the last."""
-    fitting = HOUR / next((count for count in (1, 2, 4, 6) if parts <= count), 12)
-    return min(fitting, usual) if usual and parts else fitting
-
-
 def _numbered(table: Table, date: int, day: Floats, found: TimeColumns, request: Request) -> Times:
     """Times from days and numbered hours or periods, as the ends of intervals."""
-    within = _periods(table, found.periods[0])[0] if found.periods else None
-    hourly = bool(found.hours) and (within is None or _highest(within) <= 12)
+    within = periods_in(table, found.periods[0])[0] if found.periods else None
+    if found.hours and within is not None and highest(within) > 12:
+        hours = periods_in(table, found.hours[0])[0]
+        if len(pd.unique(day + within)) < 1.5 * len(pd.unique(day + hours)):
+            within = None  # the periods are the hours, counted in another way
+    hourly = bool(found.hours) and (within is None or highest(within) <= 12)
     column = found.hours[0] if hourly else found.periods[0]
     name = table.names[column]
-    number, quarter, again = _periods(table, column)
+    number, quarter, again = periods_in(table, column)
     if hourly and table.publisher.hour_25_repeats:
         again = np.where(number == 25, 1, again)
         number = np.where(number == 25, table.publisher.hour_25_repeats, number)
+    elif not (again == 1).any():
+        number = with_extra_hours(day, number, again)
+    check_starts_each_day(table, column, day, number)
     unknown = nothing(len(day))
     ends = says_end(name) if request.stamps is None else request.stamps == "end"
+    if hourly:
+        closing = _closing_midnights(table, column, day, number * HOUR, ends, request)
+        ends, number = bool(closing.any()) or ends, np.where(closing, 24, number)
     from_zero = (number == 0).any()
     if hourly and found.minutes:
-        wall = day + number * HOUR + _periods(table, found.minutes[0])[0] * MINUTE
-        if from_zero or _highest(number) < 24:
+        minute = periods_in(table, found.minutes[0])[0]
+        if from_zero or (highest(number) < 24 and not ends):
+            wall = day + number * HOUR + minute * MINUTE
             return Times(wall, unknown, unknown, again, unknown, ends, (date, column), [])
-        raise ValueError(
-            f"{table.source} has hours from 1 to 24 beside minutes. Give each row one stamp."
-        )
-    if ends is None or not hourly or (not ends and _highest(number) >= 24 and not from_zero):
+        within = parts_of_hours(table, minute, says_end(table.names[found.minutes[0]]))
+    if ends is None or not hourly or (not ends and highest(number) >= 24 and not from_zero):
         ends = not from_zero
         request.assume(
             f"{quoted(name)} counts from {int(ends)}, which is the period that starts at midnight."
         )
     number = number + (not ends)
     usual = (table.publisher.period_minutes or 0) * MINUTE
-    if hourly and _highest(number) <= 25:
+    if hourly and highest(number) <= 25:
         within = quarter if within is None else within + (within == 0).any()
-        length = np.full(len(day), _part_length(_highest(within), usual))
-        clock = (number - 1) * HOUR + (within * length if _highest(within) else HOUR)
+        length = np.full(len(day), part_length(highest(within), usual))
+        clock = (number - 1) * HOUR + (within * length if highest(within) else HOUR)
     else:
         lengths = np.full(len(day), float(usual)) if usual else period_lengths(day, number)
         if lengths is None:
             raise ValueError(
-                f"{table.source}: {quoted(name)} goes up to {_highest(number):g}, which does not "
+                f"{table.source}: {quoted(name)} goes up to {highest(number):g}, which does not "
                 "show how long a period is. Include a whole day, or give times of day."
             )
         length, clock = lengths, number * lengths
     return Times(day + clock, unknown, length, again, day, True, (date, column), [])
-
-
-def title_zones(table: Table, request: Request) -> list[tzinfo]:
-    """The zone in a title such as "All times are EST", but not in "Created at 08:02 EST"."""
-    for title in table.titles:
-        says_zone = re.search(
-            r"\b(times?|hours?|zone|timezone|tz|zeit\w*|timestamps?)\b|UTC|\bCET", title, re.I
-        )
-        if says_zone and not re.search(r"(?<![-+\d])\d\d?:\d\d", title):
-            capitals = re.findall(r"[A-Z][a-z]+/\w+|\b[A-Z]{3,4}\b(?: ?[-+][\d:]+)?", title)
-            if zones := zones_in(" ".join(capitals), request.tz):
-                return zones
-    return []
-
-
-def _with_zone_column(times: Times, table: Table, column: int, request: Request) -> Times:
-    """The times with the offsets, or the one zone, that a column of zones gives."""
-    codes, texts = table.distinct(column)
-    texts = [f"+{text}" if text.isdigit() else tidy(text) for text in texts]
-    meanings = [zones_in(text, request.tz) for text in texts]
-    if not any(meanings):
-        return times
-    if len(stated := {tuple(zones) for zones in meanings if zones}) == 1:
-        return replace(times, zones=list(stated.pop()))
-    fixed = [[zone.utcoffset(None) for zone in zones] for zones in meanings]
-    sizes = [
-        next((size.total_seconds() for size in own if size is not None), np.nan) for own in fixed
-    ]
-    return replace(
-        times, offset=np.where(np.isnan(times.offset), np.array(sizes)[codes], times.offset)
-    )

@@ -40,6 +40,9 @@ _CLOCKS = {
     "Asia/Seoul": ("KST", "", "", 9),
     "Asia/Singapore": ("SGT", "", "", 8),
     "Asia/Kolkata": ("IST", "", "", 5.5),
+    "Europe/Moscow": ("MSK", "", "", 3),
+    "Europe/Istanbul": ("TRT", "", "", 3),
+    "America/Sao_Paulo": ("BRT", "", "", -3),
 }
 MARKET_ZONES = tuple(map(zoneinfo.ZoneInfo, _CLOCKS))
 _LABELS: dict[str, tuple[tzinfo, float | None]] = {
@@ -52,6 +55,11 @@ _LABELS: dict[str, tuple[tzinfo, float | None]] = {
 _LOOSE_LABELS = ("CET", "MEZ", "WET", "EET")
 LABEL = "|".join(sorted(_LABELS, key=len, reverse=True))
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?([0-5]\d))?(?!\d)", re.I)
+_IN_WORDS = re.compile(
+    r"\b(australian )?(eastern|central|western|mountain|pacific)( european)?"
+    r"( standard| daylight| summer| prevailing)?(?: time\b|(?=\)))",
+    re.I,
+)
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -72,6 +80,23 @@ def zone_named(name: str | tzinfo) -> tzinfo:
     return zone
 
 
+def abbreviated(text: str) -> str:
+    """A text with labels in place of such as "Eastern Standard Time" or "Time (Pacific)"."""
+
+    def label(match: re.Match[str]) -> str:
+        if "time" not in match[0].lower() and not text[: match.start()].lower().endswith("time ("):
+            return match[0]
+        country, side, european, season = (
+            (word or "").strip()[:1].upper() for word in match.groups()
+        )
+        if european and match[4] and match[4].lower() == " standard":
+            season = ""
+        short = f"{country}{side}{european}{season}T"
+        return f"{side}PT" if len(short) == 2 else short
+
+    return _IN_WORDS.sub(label, text)
+
+
 def zones_in(text: str, tz: tzinfo | None) -> list[tzinfo]:
     """The zones that a header or a cell may mean, the likelier first."""
     for name in re.findall(r"[A-Za-z]+/[A-Za-z_]+", text):
@@ -79,10 +104,14 @@ def zones_in(text: str, tz: tzinfo | None) -> list[tzinfo]:
             return [zone]
     if fixed := _offset_zone(re.search(f"(?:^|(?=UTC|GMT)){_OFFSET.pattern}", text, re.I)):
         return [fixed]
-    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", text).upper()
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", abbreviated(text)).upper()
     labels = set(re.findall(rf"(?<![A-Z])(?:{LABEL})(?![A-Z])|UTC|GMT", spaced)) - {"Z"}
     # Two letters are often a word, as in "Date et heure".
-    labels = {label for label in labels if len(label) > 2 or re.search(rf"{label}(?![ _]\w)", text)}
+    labels = {
+        label
+        for label in labels
+        if len(label) > 2 or re.search(rf"({label}|_{label.lower()}\b)(?![ _]\w)", text)
+    }
     return zones_for(labels, tz) if labels else []
 
 
