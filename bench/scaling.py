@@ -4,7 +4,7 @@ import storvex as sx
 from bench.long import battery_problem
 from bench.timing import duration, median_time, table
 
-USUAL = {"steps": 168, "levels": 41, "grid": 129, "paths": 1000, "factors": 1}
+USUAL = {"steps": 168, "levels": 21, "grid": 129, "paths": 1000, "factors": 1}
 
 
 def times(steps, levels, grid, paths, factors, threads=1):
@@ -18,7 +18,8 @@ def times(steps, levels, grid, paths, factors, threads=1):
 
 def growth_rows():
     base = times(**USUAL)
-    yield ", ".join(f"{value:,} {name}" for name, value in USUAL.items()), *map(duration, base)
+    usual = "{steps} steps, {levels} levels, grid {grid}, {paths:,} paths".format(**USUAL)
+    yield usual, *map(duration, base)
     changes = {
         f"{factor} × {name}": {name: factor * USUAL[name]}
         for name in ("steps", "paths", "levels", "grid")
@@ -33,8 +34,8 @@ def thread_rows():
     cases = {
         "tiny: 24 steps, 5 levels, grid 33, 16 paths": (24, 5, 33, 16, 1),
         "usual": tuple(USUAL.values()),
-        "large: 201 levels, grid 1,000, 5,000 paths": (168, 201, 1000, 5000, 1),
-        "large: 2 factors, grid 10,000, 5,000 paths": (168, 41, 10_000, 5000, 2),
+        "large: 101 levels, grid 1,000, 2,000 paths": (100, 101, 1000, 2000, 1),
+        "large: 2 factors, grid 20,000, 5,000 paths": (100, 21, 20_000, 5000, 2),
     }
     for name, sizes in cases.items():
         pairs = zip(times(*sizes, threads=1), times(*sizes, threads=2), strict=True)

@@ -272,6 +272,7 @@ def test_an_interruption_comes_back_as_itself():
         ({"start": "2025-01-01"}, "start must be from .* to 2024-01-14 23:00"),
         ({"start": "someday"}, "start must be a date"),
         ({"start": 100}, "start must be a date"),
+        ({"start": "01/08/2024"}, "start must have the year first"),
         ({"prices": PRICES.tz_localize(None), "start": "2024-01-08T00:00Z"}, "no time zone"),
         ({"timing": "realtime"}, "timing must be one of 'live', 'lagged', 'day-ahead'"),
         ({"published": "25:00"}, "published must be a time of day"),

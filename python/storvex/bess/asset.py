@@ -28,8 +28,10 @@ def native_asset(
     checks.instance("retailer", retailer, Retailer | None, "a Retailer")
     hours = checks.number("step_hours", step_hours, above=0)
     cycle_price = checks.number("cycle_price", cycle_price, at_least=0)
-    site = site or _PLAIN_SITE
-    site._check_steps(steps)
+    if site is None:
+        site = _PLAIN_SITE
+    else:
+        site._check_steps(steps)
     if site.target_level is not None:
         target = np.asarray(site.target_level)
         wanted = f"at most the capacity of {battery.capacity:g} MWh"

@@ -29,7 +29,7 @@ def paper(folder: str, seed: int, to: Delivery) -> None:
     from storvex.report.paper import figures
 
     problem = examples.paper(quantile_shocks=True)
-    solution = solve(problem)
+    solution = solve(problem, 401)  # fine enough for the table to be right to the cent
     bounds = solution.bounds(seed=seed)
     reach, columns = student_quantile(0.95, bounds.paths - 1), {"level": problem.levels}
     for name in ("lower", "upper"):

@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 LARGEST_COUNT = 2**31 - 1
+_REAL = (float, int, numbers.Real)  # the first two are far quicker to recognise
 
 
 def brief(value: object) -> str:
@@ -36,7 +37,7 @@ def number(
     """A finite real number within limits. `hint` is added to the message if it is outside."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, _REAL):
         raise TypeError(f"{name} must be a number, got {brief(value)}.")
     try:
         result = float(value)
@@ -66,7 +67,7 @@ def integer(name: str, value: Any, at_least: int = 0, at_most: int = LARGEST_COU
 
 def numeric(name: str, value: Any) -> NDArray[Any]:
     """An array of real numbers, of whatever type and layout it has."""
-    if np.ma.is_masked(value):
+    if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries. Fill or drop them.")
     try:
         array = np.asarray(value)
@@ -147,7 +148,7 @@ def indices(name: str, value: Any, count: int) -> Ints:
 
 def every(name: str, array: NDArray[Any], holds: Any, wanted: str) -> None:
     """Raise, naming the first entry at fault, unless `holds` is true throughout."""
-    if not holds.all():
+    if np.count_nonzero(holds) < holds.size:
         index = np.unravel_index(np.argmin(holds), array.shape)
         where = f" at index {[int(i) for i in index]}" if index else ""
         raise ValueError(f"{name} must be {wanted}, got {array[index]}{where}.")

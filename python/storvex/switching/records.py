@@ -1,6 +1,7 @@
 """The base of every input that is saved and pickled as the arguments that build it."""
 
 import dataclasses
+import functools
 from typing import Any, ClassVar
 
 from storvex.switching.checks import brief
@@ -21,8 +22,7 @@ class Record:
 
     def _arguments(self) -> dict[str, Any]:
         """Numbers, strings, None, arrays, records, and tuples or dicts of these."""
-        fields = dataclasses.fields(self)  # type: ignore[arg-type]
-        return {field.name: getattr(self, field.name) for field in fields if field.init}
+        return {name: getattr(self, name) for name in _argument_names(type(self))}
 
     def _set(self, **checked: Any) -> None:
         """Store values while the object is being built."""
@@ -38,6 +38,11 @@ class Record:
             if value is not None
         )
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+@functools.cache
+def _argument_names(cls: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(cls) if field.init]
 
 
 def _build(cls: type[Record], arguments: dict[str, Any]) -> Record:

@@ -98,5 +98,5 @@ def _predict(demand: Floats, timetable: Timetable) -> Floats:
             f"demand must have {span(shortest_history(clock) * clock.step)} of values before "
             f"{clock.times[origin]} to be forecast. Give demand_forecast, or a later start."
         )
-    sessions = (timetable.session(forecaster, round, 0, late=True) for round in timetable.rounds)
-    return np.concatenate([demand[: timetable.start], *(one.outlook.prices for one in sessions)])
+    stints = (timetable.stint(forecaster, round, 0, late=True) for round in timetable.rounds)
+    return np.concatenate([demand[: timetable.start], *(one.outlook.prices for one in stints)])

@@ -1,4 +1,4 @@
-"""The ways to decide in a session. Each does what it can before the level is known."""
+"""The ways to decide in a stint. Each does what it can before the level is known."""
 
 import dataclasses
 import math
@@ -16,10 +16,10 @@ from storvex.bess.problem import BatteryProblem
 from storvex.bess.schedule import Schedule, as_schedule
 from storvex.markets.factors import Law
 from storvex.studies.backtesting.market import Market
-from storvex.studies.backtesting.timetable import Session
+from storvex.studies.backtesting.timetable import Stint
 from storvex.switching.checks import Floats
 
-Plan = Callable[[float], Schedule]  # a session's orders, from the level that it starts with
+Plan = Callable[[float], Schedule]  # a stint's orders, from the level that it starts with
 Rule = Callable[[Floats, float, int, Floats], Schedule]  # from prices, level, first step and states
 
 # A price model is far rougher than these grids: finer ones earn no more. The first factor is about
@@ -33,21 +33,21 @@ _LONGEST_REPLAN = 64  # steps; plans made one by one cost the square of it
 
 @dataclass(frozen=True)
 class Task:
-    """A session, for a battery at a cycle price."""
+    """A stint, for a battery at a cycle price."""
 
     market: Market
-    session: Session
+    stint: Stint
     battery: Battery
     cycle_price: float
 
     @cached_property
     def problem(self) -> BatteryProblem:
-        """At the prices of the session's model."""
-        return self.problem_for(self.session.outlook.model)
+        """At the prices of the stint's model."""
+        return self.problem_for(self.stint.outlook.model)
 
     def problem_for(self, model: PriceModel) -> BatteryProblem:
         """At those of another."""
-        zero, end = self.session.zero, self.session.end
+        zero, end = self.stint.zero, self.stint.end
         return self.market.problem(self.battery, model, zero, end, self.cycle_price)
 
 
@@ -56,26 +56,26 @@ Strategy = Callable[[Task], Plan]
 
 def follow_policy(task: Task) -> Plan:
     """Solve the model, and follow its policy."""
-    return _along(task.session, _policy(task.problem, task.session.outlook.law))
+    return _along(task.stint, _policy(task.problem, task.stint.outlook.law))
 
 
 def follow_expectations(task: Task) -> Plan:
     """Plan anew in each step, as if the expected prices were certain."""
-    session = task.session
-    if session.end - session.zero <= _LONGEST_REPLAN:
-        return _along(session, partial(replan, task.problem))
+    stint = task.stint
+    if stint.end - stint.zero <= _LONGEST_REPLAN:
+        return _along(stint, partial(replan, task.problem))
     # The policy of the model without its noise holds all those plans at once.
-    model = dataclasses.replace(session.outlook.model, factor=session.outlook.law.certain.dynamics)
-    return _along(session, _policy(task.problem_for(model), session.outlook.law))
+    model = dataclasses.replace(stint.outlook.model, factor=stint.outlook.law.certain.dynamics)
+    return _along(stint, _policy(task.problem_for(model), stint.outlook.law))
 
 
 def fix_schedule(task: Task) -> Plan:
     """The best schedule for prices without noise."""
-    market, session, battery, price = task.market, task.session, task.battery, task.cycle_price
-    expected = session.outlook.model.shift
+    market, stint, battery, price = task.market, task.stint, task.battery, task.cycle_price
+    expected = stint.outlook.model.shift
     sale = max(expected[-1] - battery.wear_cost - price, 0) * battery.discharge_efficiency
-    worth = 0.0 if session.end == len(market.prices) else sale
-    return lambda level: market.foresee(battery, session.first, expected, level, price, worth)
+    worth = 0.0 if stint.end == len(market.prices) else sale
+    return lambda level: market.foresee(battery, stint.first, expected, level, price, worth)
 
 
 def with_levels(market: Market, battery: Battery) -> Battery:
@@ -105,12 +105,12 @@ def _policy(problem: BatteryProblem, law: Law) -> Rule:
     )
 
 
-def _along(session: Session, run: Rule) -> Plan:
-    """Run a rule over what becomes known in a session.
+def _along(stint: Stint, run: Rule) -> Plan:
+    """Run a rule over what becomes known in a stint.
 
     Where the offset has risen since the model was made, all coming prices are expected to be that
     much higher, and so is the worth of a stored MWh. The rule is asked about the price less this
     drift, which comes close to solving anew in each step.
     """
-    seen, t = session.outlook, session.first - session.zero
+    seen, t = stint.outlook, stint.first - stint.zero
     return lambda level: run(seen.prices - seen.drift, level, t, seen.states)

@@ -1,6 +1,7 @@
 """When models are made in a backtest, which steps each one trades, and what it may see."""
 
 import datetime
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,11 +23,11 @@ _STILL = Law(np.ones((1, 1)), np.ones(1))
 
 
 @dataclass(frozen=True)
-class Session:
+class Stint:
     """The steps that one model trades. All are counted from the first price.
 
     Attributes:
-        origin: The model has seen the prices before this step, and the next session's model those
+        origin: The model has seen the prices before this step, and the next stint's model those
             before `next_origin`.
         first: The first step that is traded, and `last` the one after the last.
         zero: The model's step 0, and `end` the one after its last.
@@ -43,9 +44,9 @@ class Session:
 
 
 class Timetable:
-    """One session a day, from step `start` on.
+    """One stint a day, from step `start` on.
 
-    Each begins when the next day's forecast is published, except that a day-ahead session is
+    Each begins when the next day's forecast is published, except that a day-ahead stint is
     planned at noon and begins at midnight.
     """
 
@@ -89,9 +90,9 @@ class Timetable:
         """The models of a series at this timetable's origins."""
         return Forecaster(self.clock, self._origins, values, forecast, model)
 
-    def session(
+    def stint(
         self, forecaster: Forecaster, round: int, lookahead: int, late: bool = False
-    ) -> Session:
+    ) -> Stint:
         """One of `rounds`. Its model reaches `lookahead` steps beyond those that it trades."""
         origin, last = self.origin(round), int(self._lasts[round])
         first = max(int(self._firsts[round]), self.start)
@@ -103,14 +104,14 @@ class Timetable:
             outlook = Outlook(
                 seen.model, seen.law, seen.prices[cut], seen.states[cut], seen.drift[cut]
             )
-            return Session(origin, self.origin(round + 1), first, last, origin, end, outlook)
+            return Stint(origin, self.origin(round + 1), first, last, origin, end, outlook)
         expected = seen.model.expected()[first - origin :]
         model, nothing = (
             PriceModel(expected, 1, _STILL.dynamics, 0, self.clock.hours),
             np.zeros(last - first),
         )
         outlook = Outlook(model, _STILL, expected[: last - first], nothing[:, None], nothing)
-        return Session(origin, self.origin(round + 1), first, last, first, end, outlook)
+        return Stint(origin, self.origin(round + 1), first, last, first, end, outlook)
 
 
 def time_of_day(name: str, value: Any) -> pd.Timedelta:
@@ -131,6 +132,8 @@ def _step_at(start: Any, times: pd.DatetimeIndex) -> int:
     """The first step that begins at `start` or later."""
     wanted = "a date or a time, such as '2025-01-31' or '2025-01-31T12:00Z'"
     checks.instance("start", start, str | datetime.date | np.datetime64, wanted)
+    if isinstance(start, str) and re.match(r"\s*\d\d?[-./ ]\d", start):
+        raise ValueError(f"start must have the year first: {wanted}. Got {start!r}.")
     try:
         time = pd.Timestamp(start).as_unit("ns")
         if time.tz is None and times.tz is not None:

@@ -6,7 +6,7 @@ from storvex.bess.battery import HOURS_A_YEAR, Battery
 from storvex.bess.cycles import bracket_cycle_price
 from storvex.studies.backtesting.market import Market
 from storvex.studies.backtesting.strategies import Plan, Strategy
-from storvex.studies.backtesting.timetable import Session
+from storvex.studies.backtesting.timetable import Stint
 from storvex.switching.checks import Floats, Ints
 
 _BLOCKS = 26  # into which a year is cut to find a cycle price
@@ -17,7 +17,7 @@ class Trader:
 
     Attributes:
         cycle_price: What decisions now add to the wear cost.
-        flows: The MW into the battery, an array for each session so far.
+        flows: The MW into the battery, an array for each stint so far.
     """
 
     def __init__(self, market: Market, strategy: Strategy, battery: Battery, level: float) -> None:
@@ -57,15 +57,15 @@ class Trader:
         self._guess = self._guess or float(np.nanstd(recent))
         self.cycle_price = bracket_cycle_price(delivered, allowance, self._guess, 0.04)[1]
 
-    def trade(self, session: Session, plan: Plan) -> None:
-        """Carry out a session."""
-        market, battery, first = self._market, self.battery, session.first
-        prices = market.prices[first : session.last]
+    def trade(self, stint: Stint, plan: Plan) -> None:
+        """Carry out a stint."""
+        market, battery, first = self._market, self.battery, stint.first
+        prices = market.prices[first : stint.last]
         orders = plan(self._expected_level)
         flows = (orders.charge - orders.discharge)[: len(prices)]
         changed = self._level != self._expected_level or np.isnan(prices).any()
         if battery.max_cycles is not None:
-            left = self._allowance(self._deadline(np.arange(first, session.last)))
+            left = self._allowance(self._deadline(np.arange(first, stint.last)))
             out = np.cumsum(np.maximum(-flows, 0))
             beyond = np.maximum.accumulate(np.maximum(out - left / market.hours, 0))
             flows = np.minimum(flows + np.diff(beyond, prepend=0), np.maximum(flows, 0))
@@ -74,7 +74,7 @@ class Trader:
         done = expected = orders
         if changed:
             # The next plan is made at its origin, and cannot allow for gaps that come after it.
-            known = max(session.next_origin - first, 0)
+            known = max(stint.next_origin - first, 0)
             unbroken = np.append(prices[:known], np.nan_to_num(prices[known:]))
             expected = market.settle(battery, flows, first, unbroken, self._level)
             done = market.settle(battery, flows, first, prices, self._level)
@@ -83,7 +83,7 @@ class Trader:
         self._level = float(done.level[len(prices) - 1])
         self._expected_level = float(expected.level[len(prices) - 1])
         self.flows.append(flows)
-        self._now = session.last
+        self._now = stint.last
 
     def _deadline(self, step: Ints | int) -> Ints:
         """When the cap is next counted: at the end of each year from the start, and at the end."""

@@ -28,16 +28,16 @@ from storvex.studies.backtesting.strategies import (
     follow_policy,
     with_levels,
 )
-from storvex.studies.backtesting.timetable import NOON, Session, Timetable, time_of_day
+from storvex.studies.backtesting.timetable import NOON, Stint, Timetable, time_of_day
 from storvex.studies.backtesting.trader import Trader
 from storvex.switching import checks
 from storvex.switching.progress import Progress, Watcher, watch
 
-_BATCH = 16  # sessions that may wait solved, for each thread
-_PACED_BATCH = 7  # sessions that share a cycle price; fewer toward the end, to use up the cap
+_BATCH = 16  # stints that may wait solved, for each thread
+_PACED_BATCH = 7  # stints that share a cycle price; fewer toward the end, to use up the cap
 _LIGHT_HOURS = 0.4  # with longer steps a solve is over too soon for threads to pay
 
-# A model reaches beyond its session by so many times the battery's duration, within these hours.
+# A model reaches beyond its stint by so many times the battery's duration, within these hours.
 _DURATIONS_AHEAD, _LEAST_AHEAD, _MOST_AHEAD = 4, 12, 14 * 24
 
 
@@ -157,15 +157,15 @@ def _walk(
     threads: int,
     watcher: Watcher | None,
 ) -> checks.Floats:
-    """Take the traders through all sessions. Returns the price that each step was decided at."""
+    """Take the traders through all stints. Returns the price that each step was decided at."""
     battery, rounds = traders[0].battery, timetable.rounds
     lookahead = timetable.clock.steps(_hours_ahead(battery))
 
-    def prepare(round: int) -> tuple[Session, list[Plan]]:
-        session = timetable.session(forecaster, round, lookahead)
+    def prepare(round: int) -> tuple[Stint, list[Plan]]:
+        stint = timetable.stint(forecaster, round, lookahead)
         terms = [(trader.battery, trader.cycle_price) for trader in traders]
-        tasks = {one: Task(market, session, *one) for one in terms}  # shared where they are alike
-        return session, [one.strategy(tasks[key]) for one, key in zip(traders, terms, strict=True)]
+        tasks = {one: Task(market, stint, *one) for one in terms}  # shared where they are alike
+        return stint, [one.strategy(tasks[key]) for one, key in zip(traders, terms, strict=True)]
 
     pool, known = ThreadPoolExecutor(threads), market.prices.copy()
     try:
@@ -176,12 +176,12 @@ def _walk(
             some, rounds = rounds[:batch], rounds[batch:]
             for trader in traders:
                 trader.pace(known[: timetable.origin(some[0])])
-            for session, plans in pool.map(prepare, some) if threads > 1 else map(prepare, some):
+            for stint, plans in pool.map(prepare, some) if threads > 1 else map(prepare, some):
                 for trader, plan in zip(traders, plans, strict=True):
-                    trader.trade(session, plan)
+                    trader.trade(stint, plan)
                 if watcher:
-                    watcher((session.first - market.start) / (len(known) - market.start))
-                known[session.first : session.last] = session.outlook.prices
+                    watcher((stint.first - market.start) / (len(known) - market.start))
+                known[stint.first : stint.last] = stint.outlook.prices
     finally:
         pool.shutdown(cancel_futures=True)
     return known[market.start :]
