@@ -1,7 +1,10 @@
 cmake_minimum_required(VERSION 3.20)
 project(storvex VERSION 0.1.0 LANGUAGES CXX)
 
-option(STORVEX_PYTHON "Build the Python module storvex._core" ${SKBUILD})
+if(SKBUILD)
+  set(STORVEX_PYTHON ON CACHE BOOL "")
+endif()
+option(STORVEX_PYTHON "Build the Python module storvex._core" OFF)
 option(STORVEX_OPENMP "Use OpenMP where the compiler has it" ON)
 option(STORVEX_TESTS "Build the core's tests" OFF)
 option(STORVEX_WERROR "Make warnings errors" OFF)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from storvex.bess.prices import PriceModel
-from storvex.bess.problem import BatteryProblem, bess_problem
+from storvex.bess.problem import BatteryProblem
 from storvex.switching import checks
 from storvex.switching.bounds import Bounds
 from storvex.switching.certify import certify
@@ -13,7 +13,7 @@ from storvex.switching.solver import solve
 
 # A value near 0 cannot be pinned to a share of itself. It counts as this share of the largest.
 _LEAST_SHARE = 0.01
-_ROUGH_GRID = 256  # points; enough to tell how large the values are
+_ROUGH_SIDE = 25  # grid points a factor; enough to tell how large the values are
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def certified_value(
 ) -> Valuation:
     """Certify to a share of the empty battery's value. `options` are those of `certify`."""
     share = checks.number("relative_width", relative_width, above=0)
-    sizes = abs(solve(problem, _ROUGH_GRID).values)
+    sizes = abs(solve(problem, _ROUGH_SIDE ** min(problem.factors, 2)).values)
     size = max(sizes[0], _LEAST_SHARE * sizes.max()) or 1.0
     return Valuation(*certify(problem, share * size, **options))
 
@@ -56,4 +56,4 @@ def fixed_value(problem: BatteryProblem) -> float:
     steps = horizon if model._steps == horizon else horizon + 1
     certain = PriceModel(model._native.moments(steps)[0], step_hours=model.step_hours)
     arguments = problem._arguments() | {"prices": certain}
-    return float(solve(bess_problem(**arguments)).values[0])
+    return float(solve(BatteryProblem(**arguments)).values[0])
