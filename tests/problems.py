@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-from oracles.trees import tree_values
 
 import storvex as sx
+from oracles.trees import tree_values
 
 
 @dataclass

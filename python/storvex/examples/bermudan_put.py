@@ -7,7 +7,7 @@ import numpy as np
 import storvex as sx
 
 ALIVE, EXERCISED = 0, 1
-WAIT, EXERCISE = 0, 1
+EXERCISE = 1  # action 0 waits
 
 
 def bermudan_put(spot: float = 36, volatility: float = 0.2, years: float = 1) -> sx.Problem:
