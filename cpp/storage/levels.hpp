@@ -16,9 +16,7 @@ public:
 
     std::size_t size() const { return count_; }
     double spacing() const { return spacing_; }
-    double operator[](std::size_t i) const {
-        return i + 1 == count_ ? asset_.capacity : asset_.min_level + spacing_ * double(i);
-    }
+    double operator[](std::size_t i) const { return i + 1 == count_ ? asset_.capacity : inner(i); }
 
     /// A level lies `share` of the way from level `below` to the next.
     struct Place {
@@ -44,13 +42,14 @@ public:
         const Range range = step.flows(level);
         const double kept = asset_.kept(level);
         const Place idle = end(0), lowest = end(range.low), highest = end(range.high);
+        const double draw = -asset_.flow_for(-1), fill = asset_.flow_for(1);  // MW a MWh
         visit(0.0, idle);
         for (std::size_t i = idle.above(); i-- > lowest.below + 1;) {
-            visit(range.clamp(asset_.flow_for((*this)[i] - kept)), Place{i, 0});
+            visit(range.clamp(draw * (inner(i) - kept)), Place{i, 0});
         }
         if (range.low < 0) visit(range.low, lowest);
         for (std::size_t i = idle.below + 1; i < highest.above(); ++i) {
-            visit(range.clamp(asset_.flow_for((*this)[i] - kept)), Place{i, 0});
+            visit(range.clamp(fill * (inner(i) - kept)), Place{i, 0});
         }
         if (range.high > 0) visit(range.high, highest);
         for (const double flow : step.bends()) {
@@ -59,12 +58,16 @@ public:
     }
 
 private:
+    double inner(std::size_t i) const {
+        return asset_.min_level + spacing_ * double(std::ptrdiff_t(i));
+    }
+
     const Asset& asset_;
     std::size_t count_;
     double spacing_;
 };
 
-/// The fewest levels that lose little value in `horizon` steps.
-std::size_t choose_level_count(const Asset& asset, std::size_t horizon);
+/// The fewest levels that lose little value in `horizon` steps, and more where they cost little.
+std::size_t choose_level_count(const Asset& asset, std::size_t horizon, std::size_t factors);
 
 }  // namespace storvex::storage

@@ -25,7 +25,7 @@ public:
         const std::size_t first = levels.place(asset.after(level, range.low)).below;
         const std::size_t count = levels.place(asset.after(level, range.high)).above() + 1 - first;
 
-        std::array<double, 128> few;
+        std::array<double, 256> few;
         std::vector<double> many(count > few.size() ? count : 0);
         double* const values = many.empty() ? few.data() : many.data();
         evaluate_(first, count, values);
@@ -38,9 +38,8 @@ public:
 
         physics.at_price(price, [&](auto best) {
             const auto offer = [&](double flow, Levels::Place place) {
-                const double below = values[place.below - first],
-                             above = values[place.above() - first];
-                double later = below + place.share * (above - below);
+                double later = values[place.below - first];
+                if (place.share > 0) later += place.share * (values[place.above() - first] - later);
                 if (targeted) later -= asset.shortfall_cost(step_, asset.after(level, flow));
                 visit(best(flow), later);
             };

@@ -20,7 +20,7 @@ Store::Store(std::shared_ptr<const Asset> asset, std::shared_ptr<const Prices> p
     : asset_(std::move(asset)),
       prices_(std::move(prices)),
       horizon_(horizon),
-      levels_(*asset_, levels ? levels : choose_level_count(*asset_, horizon)),
+      levels_(*asset_, levels ? levels : choose_level_count(*asset_, horizon, prices_->factors())),
       terminal_price_(terminal_price) {
     require(horizon > 0 && positions() > 1, "A battery needs a step and two levels.");
     const Asset& a = *asset_;

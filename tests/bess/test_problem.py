@@ -60,7 +60,7 @@ def test_solver_and_dispatcher_match_the_milp_under_each_limit(seed, limits):
     idle = dataclasses.replace(battery, charge_power=0, discharge_power=0)
     gain = best - sx.perfect_foresight(idle, prices, step_hours=hours, site=site).profit
     model = sx.PriceModel(prices, step_hours=hours)
-    for levels, error in ((None, 0.01), (401, 0.001)):
+    for levels, error in ((None, 0.003), (401, 0.001)):
         sized = dataclasses.replace(battery, levels=levels)
         solution = sx.solve(sx.bess_problem(sized, model, site=site, terminal_price=20), grid=9)
         assert solution.values[0] == pytest.approx(best, abs=error * gain)
@@ -79,11 +79,25 @@ def test_automatic_levels_suit_any_size_and_step(hours):
         problem = sx.bess_problem(battery, model, terminal_price=0)
         best = sx.perfect_foresight(battery, prices, step_hours=hours).profit
         losses.append(1 - sx.solve(problem, grid=9).values[0] / best)
-        assert len(problem.levels) <= 60 + 8 * duration / hours
-    # The manual promises 0.1% to 0.25% as a rule, and seldom more than 1%.
+        assert len(problem.levels) <= 160 + 80 * duration / hours
     assert min(losses) > -1e-9
-    assert np.median(losses) < 0.0025
-    assert max(losses) < 0.01
+    assert max(losses) < 0.003
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_default_settings_match_the_milp_with_losses_and_negative_prices(seed):
+    rng = np.random.default_rng(seed)
+    hours, prices = rng.choice([1 / 12, 0.25, 1]), rng.normal(20, 60, rng.choice([6, 24, 48]))
+    battery = sx.Battery(
+        rng.uniform(0.5, 8),
+        charge_power=1,
+        discharge_power=rng.uniform(0.5, 2),
+        charge_efficiency=rng.uniform(0.8, 1),
+        discharge_efficiency=rng.uniform(0.8, 1),
+    )
+    model = sx.PriceModel(prices, factor=sx.AR1(0, 0.9, 0), step_hours=hours)
+    found = value(battery, model, terminal_price=0)[0]
+    assert found == pytest.approx(best_profit(battery, prices, hours), rel=0.003, abs=1e-9)
 
 
 def test_energy_left_is_sold_at_the_price_after_the_last_decision():
