@@ -65,8 +65,9 @@ public:
     /// of 0.5 to 24 hours, at steps of 5 to 60 minutes, on day-ahead and real-time prices.
     double loss(std::size_t gaps) const {
         const auto n = double(gaps);
+        // Discharging counts for more, as peaks are sharper than troughs and a store ends empty.
         const double misfits =
-            (misfit(n * up_) + misfit(n * down_)) / 2 + std::min(mean_misfit, n * leak_);
+            0.4 * misfit(n * up_) + 0.6 * misfit(n * down_) + std::min(mean_misfit, n * leak_);
         const double loss = misfits / (4 * n * std::sqrt(swing_ * move()));
         return std::max(loss, irregular_ ? mean_misfit / (2 * n) : 0);
     }
