@@ -60,12 +60,18 @@ public:
             ideal_ = std::copysign(HUGE_VAL, gain);
         } else if (penalty_ > 0) {
             ideal_ = imbalance.error * normal_loss.quantile(gain / penalty_);
+            // The last term covers the quantile's own error.
+            ceiling_ =
+                gain * ideal_ - penalty_ * (imbalance.surplus(ideal_) - 1e-6 * imbalance.error);
         }
     }
 
     struct Choice {
         double margin, cash;
     };
+
+    /// No margin gives more cash than this.
+    double ceiling(double sold) const { return ceiling_ + price_ * (sold - imbalance_.bias); }
 
     /// In a tie it leaves the least imbalance.
     Choice best(double sold) {
@@ -95,9 +101,10 @@ private:
     const Imbalance& imbalance_;
     const std::vector<double>& margins_;
     double price_, shortage_price_;
-    double penalty_;         ///< the shortage price less the surplus price
-    double ideal_ = 0;       ///< the best balance, if any margin could be had
-    std::size_t above_ = 0;  ///< the first margin at or above the one that was wanted last
+    double penalty_;             ///< the shortage price less the surplus price
+    double ideal_ = 0;           ///< the best balance, if any margin could be had
+    double ceiling_ = HUGE_VAL;  ///< what that balance would earn, less its cost
+    std::size_t above_ = 0;      ///< the first margin at or above the one that was wanted last
 };
 
 }  // namespace storvex::storage

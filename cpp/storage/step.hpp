@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <limits>
 #include <optional>
 
 #include "storage/asset.hpp"
@@ -92,7 +91,7 @@ public:
     Line cash(const Order& order) const {
         const double sold = order.net_export * asset_.hours;
         const Line trade = imbalance_ ? imbalance_->cash(sold, order.margin) : Line{0, sold};
-        return {trade.intercept - costs(order), trade.slope};
+        return {trade.intercept - costs(order.flow, sold), trade.slope};
     }
 
     /// How many orders there are to choose from for one flow.
@@ -120,32 +119,48 @@ public:
         double reward;
     };
 
-    /// Calls use(best), where best(flow) is the best order with that flow at the price. In a tie it
-    /// curtails least.
-    template <class Use>
-    auto at_price(double price, Use use) const {
-        const auto with = [&](auto trade) {
-            return use([&](double flow) {
-                Best best{{flow, -flow, 0}, -std::numeric_limits<double>::infinity()};
-                for_each_export(flow, [&](double net) {
-                    const auto [margin, cash] = trade(net * asset_.hours);
-                    const Order order{flow, net, margin};
-                    const double reward =
-                        cash - (costs(order) + asset_.cycle_price * delivered(flow));
-                    if (reward > best.reward) best = {order, reward};
-                });
-                return best;
-            });
-        };
-        if (!imbalance_) return with([&](double sold) { return Hedge::Choice{0, sold * price}; });
-        Hedge hedge(*imbalance_, asset_.margins, price);
-        return with([&](double sold) { return hedge.best(sold); });
-    }
+    /// The step at one price. It must not outlive the step.
+    class Priced {
+    public:
+        Priced(const Step& step, double price) : step_(step), price_(price) {
+            if (step.imbalance_) hedge_.emplace(*step.imbalance_, step.asset_.margins, price);
+        }
 
-    /// The same for one flow.
-    Best best(double flow, double price) const {
-        return at_price(price, [&](auto best) { return best(flow); });
-    }
+        /// The best order with a flow. In a tie it curtails least.
+        Best best(double flow) {
+            Best best{{flow, -flow, 0}, -HUGE_VAL};
+            step_.for_each_export(flow, [&](double net) {
+                const double sold = net * step_.asset_.hours;
+                const auto [margin, cash] =
+                    hedge_ ? hedge_->best(sold) : Hedge::Choice{0, sold * price_};
+                const double reward = cash - costs(flow, sold);
+                if (reward > best.reward) best = {{flow, net, margin}, reward};
+            });
+            return best;
+        }
+
+        /// No order with a flow has a higher reward. With a retailer this is far quicker to find.
+        double ceiling(double flow) const {
+            double most = -HUGE_VAL;
+            step_.for_each_export(flow, [&](double net) {
+                const double sold = net * step_.asset_.hours;
+                most = std::max(
+                    most, (hedge_ ? hedge_->ceiling(sold) : sold * price_) - costs(flow, sold));
+            });
+            return most;
+        }
+
+    private:
+        double costs(double flow, double sold) const {
+            return step_.costs(flow, sold) + step_.asset_.cycle_price * step_.delivered(flow);
+        }
+
+        const Step& step_;
+        double price_;
+        std::optional<Hedge> hedge_;
+    };
+
+    Best best(double flow, double price) const { return Priced(*this, price).best(flow); }
 
     /// The order nearest to what was asked for that keeps to every limit.
     Order nearest(double level, double flow, double curtailment, double margin) const {
@@ -165,10 +180,8 @@ private:
     double delivered(double flow) const { return std::max(0.0, -flow) * asset_.hours; }
 
     /// Fees and wear.
-    double costs(const Order& order) const {
-        const double sold = order.net_export * asset_.hours;
-        return sold * (sold > 0 ? export_fee_ : -import_fee_) +
-               asset_.wear_cost * delivered(order.flow);
+    double costs(double flow, double sold) const {
+        return sold * (sold > 0 ? export_fee_ : -import_fee_) + asset_.wear_cost * delivered(flow);
     }
 
     /// Export all, curtail all, or with fees or a retailer meet the battery's own flow.

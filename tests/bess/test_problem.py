@@ -207,3 +207,36 @@ def test_the_price_of_an_arma_is_its_series_and_not_the_sum_of_its_state():
     assert model.simulate(4000)[:, 1].std() == pytest.approx(2 * 3, rel=0.05)
     with pytest.raises(ValueError, match="start must be the 2 numbers"):
         sx.PriceModel(np.zeros(3), factor=arma, start=4)
+
+
+@pytest.mark.parametrize("error", [0, 0.05, 1])
+@pytest.mark.parametrize("prices", [(sx.Spread(30), sx.Spread(-20)), (50, 5), (5, 50)])
+def test_a_retailer_on_many_levels_decides_as_a_search_of_all_flows_and_margins(error, prices):
+    # In the last step a stored MWh is worth 25, so each choice has a value in closed form.
+    margins = np.array([-1.4, -0.9, -0.85, 0, 0.31, 0.6, 1.2])
+    battery = sx.Battery(2, 1, wear_cost=3, levels=41)
+    retailer = sx.Retailer(margins, error, *prices, forecast_bias=0.07)
+    problem = sx.bess_problem(battery, sx.PriceModel([30]), retailer, terminal_price=25)
+    dispatcher = sx.Dispatcher(sx.solve(problem))
+    flows = np.linspace(-1, 1, 41)[:, None]
+    balance = margins - flows - 0.07
+    z = balance / (error or 1e-30)
+    over = balance * stats.norm.cdf(z) + error * stats.norm.pdf(z)
+    for price in [-1e4, *np.linspace(-5, 60, 131), 1e4]:
+        short, surplus = (price + p.amount if isinstance(p, sx.Spread) else p for p in prices)
+        cash = (
+            surplus * over - short * (over - balance) - price * margins + 3 * np.minimum(flows, 0)
+        )
+        made = dispatcher.decide(0, 1, price)
+        assert made.cash + 25 * (made.level - 1) == pytest.approx(
+            (cash + 25 * flows).max(), abs=1e-7
+        )
+
+
+def test_a_run_on_checkpoints_is_the_run_on_all_tables():
+    problem = sx.bess_problem(sx.Battery(2, 1, levels=9), wave(200))
+    whole, lean = sx.solve(problem, grid=30), sx.solve(problem, grid=30, memory_limit=200_000)
+    assert lean._native.stride > 1
+    paths = problem.prices.simulate(50)[:, 3:]
+    runs = (sx.Dispatcher(solution).run(paths, t=3).level for solution in (whole, lean))
+    np.testing.assert_array_equal(*runs)
