@@ -38,7 +38,9 @@ def same():
 
     def same(result, expected):
         assert result.index.freq == expected.index[1] - expected.index[0]
-        assert list(result.index.tz_convert("UTC")) == list(expected.index.tz_convert("UTC"))
+        np.testing.assert_array_equal(
+            result.index.tz_convert(None), expected.index.tz_convert(None)
+        )
         np.testing.assert_allclose(result, expected, rtol=1e-14)
 
     return same

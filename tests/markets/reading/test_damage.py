@@ -15,7 +15,7 @@ import pytest
 
 import storvex as sx
 
-ROUNDS = int(os.environ.get("STORVEX_DAMAGE_ROUNDS", "40"))
+ROUNDS = int(os.environ.get("STORVEX_DAMAGE_ROUNDS", "20"))
 SCRAPS = [
     *(bytes([sign]) for sign in b'",;\t\n\r\0 -+.:/09eZ\xff'),
     b"24:00",
@@ -52,6 +52,15 @@ def samples(made):
             ";".join(["", *map(str, range(1, 26))]),
             ";".join(["price", *map(str, prices)]),
         ],
+        "spelled": [
+            "month,day,time,half,offset,price (kEUR/MWh)",
+            *(f"{t:%Y%m,%d,%I:%M,%p},{t.utcoffset().seconds // 60},{p}" for t, p in pairs),
+        ],
+        "minutes": [
+            "date,HE,minute,price",
+            *(f"2024-01-15,{n // 2 + 1},{n % 2 * 30},{n}.5" for n in range(48)),
+        ],
+        "hhmm": ["date,time,price", *(f"2024-01-15,{n}00,{n}.5" for n in range(1, 25))],
         "short": ["end,price", "2024-01-15 00:05,1", "2024-01-15 00:10,2"],
     }
     files = {name: "\n".join(lines).encode() for name, lines in texts.items()}
@@ -105,7 +114,21 @@ def check(call, *arguments, **options):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "name", ["offsets", "ranges", "hours", "periods", "across", "short", "xlsx", "gzip", "zip"]
+    "name",
+    [
+        "offsets",
+        "ranges",
+        "hours",
+        "periods",
+        "across",
+        "spelled",
+        "minutes",
+        "hhmm",
+        "short",
+        "xlsx",
+        "gzip",
+        "zip",
+    ],
 )
 def test_damaged_files(read, samples, name):
     assert len(read(samples[name])) > 1

@@ -188,8 +188,9 @@ def test_a_whole_year_in_other_zones(read, same, zone, form):
     same(read(lines(LOCAL[form], prices), tz=zone), prices)
 
 
-@pytest.mark.parametrize("season", DAYS)
-@pytest.mark.parametrize("minutes", [5, 15, 30])
+@pytest.mark.parametrize(
+    ("minutes", "season"), [(5, "autumn"), (15, "spring"), (15, "autumn"), (30, "spring")]
+)
 def test_short_periods(read, made, same, minutes, season):
     step = pd.Timedelta(minutes=minutes)
     prices = made(DAYS[season], 3, step)

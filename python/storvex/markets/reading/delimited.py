@@ -86,8 +86,9 @@ def text_table(source: str, data: bytes, lines_before: int, request: Request) ->
 def _plain_numbers(name: str, cells: Sequence[str]) -> bool:
     """Whether a column holds numbers that may be respelled, unlike "007" or a time "13.30"."""
     timed = names_time(words(name)) and not PRICE.search(words(name))
+    whole = all(map(str.isdigit, cells))
     padded = any(re.match(r"0\d", cell) for cell in cells)
-    return commonest_kind(cells[:20]) == "number" and not (timed or padded)
+    return commonest_kind(cells[:20]) == "number" and (whole or not timed) and not padded
 
 
 def _cut_short(cells: "pd.Series[Any]", kind: str) -> bool:

@@ -24,6 +24,7 @@ _NUMBER = re.compile(
     rf" ?(?P<after>{_UNIT})?(?P<close>\))?\"?\s*",
     re.I,
 )
+_PADDED = re.compile(r"\s*0\d")
 _BODIES = {
     mark: re.compile(rf"(?:0*|0{{1,3}}(?:[{other}'’ ]000)+|00?(?:,00)+,000)(?:[{mark}]0*)?")
     for mark, other in (".,", ",.")
@@ -64,7 +65,7 @@ def is_number(text: str) -> bool:
 def decimal_shown(texts: Iterable[str]) -> str | None:
     """The decimal mark, if some of these cells show it and none shows the other."""
     # 00.15 is a time of day, and shows nothing.
-    shapes = {shape_of(text) for text in texts if not re.match(r"\s*0\d", text)}
+    shapes = {shape_of(text) for text in set(texts) if not _PADDED.match(text)}
     marks = {form.marks for form in map(_form, shapes) if form and len(form.marks) == 1}
     return marks.pop() if len(marks) == 1 else None
 

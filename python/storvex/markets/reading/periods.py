@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from storvex.markets.reading.names import tidy
+from storvex.markets.reading.shapes import spread
 from storvex.markets.reading.table import Table
 from storvex.markets.reading.zones import DAY, HOUR, MINUTE
 from storvex.switching.checks import Floats
@@ -56,7 +57,8 @@ def periods_in(table: Table, column: int) -> tuple[Floats, Floats, Floats]:
     """The number, the quarter and the mark of repetition in each row."""
     codes, texts = table.distinct(column)
     periods = [period_in(text) or Period() for text in texts]
-    number, quarter, again = np.array([(p.number, p.quarter, p.again) for p in periods])[codes].T
+    parts = np.array([(p.number, p.quarter, p.again) for p in periods]).T
+    number, quarter, again = (spread(part, codes) for part in parts)
     return number, quarter, again
 
 

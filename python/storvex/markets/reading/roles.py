@@ -103,7 +103,8 @@ def count_unit(table: Table, column: int) -> tuple[float, float] | None:
 
 def counts(cells: "pd.Series[str]") -> Floats:
     """Cells as plain numbers; NaN where they are none."""
-    numbers = pd.to_numeric(cells.astype(str).str.replace(",", "."), errors="coerce")
+    plain = cells if cells.dtype.kind in "fi" else cells.astype(str).str.replace(",", ".")
+    numbers = pd.to_numeric(plain, errors="coerce")
     return np.asarray(numbers.where(numbers.abs() < 1e20), float)
 
 

@@ -5,7 +5,6 @@ the digits of all its cells are then taken from known places by array operations
 mix any number of formats and still be read faster than `strptime` reads one.
 """
 
-import re
 import unicodedata
 from collections.abc import Iterator
 from typing import Any
@@ -23,6 +22,7 @@ Mask = NDArray[np.bool_]
 _BLOCK = 16_384  # cells at a time, to stay in the cache
 _LONGEST = 120  # characters; no stamp or number is longer
 _ZERO = ord("0")
+_DIGITS = str.maketrans("123456789", "0" * 9)
 
 
 def text_of(cell: object) -> str:
@@ -38,7 +38,7 @@ def text_of(cell: object) -> str:
 
 def shape_of(text: str) -> str:
     """The shape of one cell."""
-    return re.sub("[0-9]", "0", _plain(text))
+    return _plain(text).translate(_DIGITS)
 
 
 def by_shape(cells: Cells) -> Iterator[tuple[str, slice | NDArray[np.intp], Characters]]:
@@ -50,13 +50,20 @@ def by_shape(cells: Cells) -> Iterator[tuple[str, slice | NDArray[np.intp], Char
         if np.array_equal(masked[1:], masked[:-1]):
             yield text_of(joined(masked[:1])[0]), slice(begin, begin + len(masked)), characters
             continue
-        texts = joined(masked)
-        heads = np.flatnonzero(np.r_[True, texts[1:] != texts[:-1]])
-        codes, shapes = pd.factorize(texts[heads].astype(object))
-        codes = np.repeat(codes, np.diff(heads, append=len(masked)))
+        codes, shapes = factorized(joined(masked))
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         for shape, rows in zip(shapes, groups, strict=True):
             yield text_of(shape), begin + rows, characters[rows]
+
+
+def factorized(cells: Cells) -> tuple[NDArray[np.intp], Cells]:
+    """Which of the distinct cells each cell is, and those cells."""
+    if cells.dtype.kind not in "SU":
+        return pd.factorize(cells, use_na_sentinel=False)
+    # Making objects of strings is slow, so it is done once for each run of equal ones.
+    heads = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]][: len(cells)])
+    codes, found = pd.factorize(cells[heads].astype(object))
+    return np.repeat(codes, np.diff(heads, append=len(cells))), found
 
 
 def digits(characters: Characters, span: tuple[int, int]) -> NDArray[np.int32]:
@@ -77,6 +84,11 @@ def joined(characters: Characters) -> NDArray[Any]:
 def nothing(size: int) -> Floats:
     """A read-only array of NaN that takes no memory."""
     return np.broadcast_to(np.nan, size)
+
+
+def spread(values: Floats, codes: NDArray[np.intp]) -> Floats:
+    """The value for each code."""
+    return nothing(len(codes)) if np.isnan(values).all() else values[codes]
 
 
 def _plain(text: str) -> str:

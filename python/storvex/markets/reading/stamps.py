@@ -19,6 +19,7 @@ from storvex.markets.reading.shapes import (
     digits,
     nothing,
     shape_of,
+    spread,
 )
 from storvex.markets.reading.zones import DAY, HOUR, LABEL, MINUTE, labelled
 from storvex.switching.checks import Floats
@@ -115,6 +116,14 @@ class Stamps:
     again: Floats  # 1 if marked as the second pass through a repeated hour
     labels: frozenset[str] = frozenset()  # of zones
     short_year: str | None = None  # where a year of two digits was found: "first" or "last"
+
+    def taken(self, rows: NDArray[np.intp]) -> "Stamps":
+        """The stamps at some positions."""
+        day, clock, offset, length, again = (
+            spread(part, rows)
+            for part in (self.day, self.clock, self.offset, self.length, self.again)
+        )
+        return Stamps(day, clock, offset, length, again, self.labels, self.short_year)
 
 
 # Says whether the day comes first, given the days under each order and whether points divide them.

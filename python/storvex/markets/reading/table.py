@@ -14,7 +14,7 @@ from storvex.markets.reading.files import TooLarge
 from storvex.markets.reading.names import quoted
 from storvex.markets.reading.numerals import is_missing, is_number
 from storvex.markets.reading.publishers import Publisher
-from storvex.markets.reading.shapes import Cells, Mask, text_of
+from storvex.markets.reading.shapes import Cells, Mask, factorized, text_of
 from storvex.markets.reading.stamps import stamp_kind
 
 MOST_ROWS = 20_000_000
@@ -93,10 +93,10 @@ class Table:
 
     def distinct(self, column: int) -> tuple[NDArray[np.intp], list[str]]:
         """A column's distinct texts, and which of them each row has."""
-        codes, cells = pd.factorize(
-            self.column(column).astype(object, copy=False), use_na_sentinel=False
-        )
-        return codes, [text_of(cell).strip() for cell in cells]
+        cells = self.cells[column]
+        values = cells.to_numpy() if cells.dtype.kind in "fi" else self.column(column)
+        codes, found = factorized(values)
+        return codes, [text_of(cell).strip() for cell in found]
 
     def place(self, row: int) -> str:
         """Where a row is, for messages."""
@@ -123,7 +123,7 @@ class Table:
         """The table with a column's texts replaced by a function of them and of other columns."""
         codes, texts = zip(*map(self.distinct, (column, *others)), strict=True)
         sizes = list(map(len, texts))
-        rows, kinds = pd.factorize(np.ravel_multi_index(codes, sizes))
+        rows, kinds = factorized(np.ravel_multi_index(codes, sizes))
         parts = (
             np.array(own, object)[at]
             for own, at in zip(texts, np.unravel_index(kinds, sizes), strict=True)

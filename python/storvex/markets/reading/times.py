@@ -124,6 +124,9 @@ def _stamps(table: Table, column: int, request: Request | None) -> Stamps:
         offset = offset if count[1] else np.zeros(len(cells))
     elif request is None:
         return parse_stamps(table.column(column), _more_valid, None)
+    elif table.kinds[column] == "clock":  # few of them differ
+        codes, texts = table.distinct(column)
+        return parse_stamps(np.array(texts, object), _more_valid, request.tz).taken(codes)
     else:
         order = partial(day_comes_first, table, column, request)
         stamps = parse_stamps(table.column(column), order, request.tz)
