@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import highspy
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import storvex as sx
-from bench.timing import duration, median_time, table
+from bench.timing import duration, median_times, table
 from storvex.markets.forecaster import MODELS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -76,18 +76,12 @@ def daily_lp(prices: pd.Series, forecast: pd.Series | None, start: pd.Timestamp)
 
 def row(file: str, price: str, forecast: str | None, timing: str, start: str | None) -> list[str]:
     prices, foreseen = columns(file)[price], columns(file).get(forecast)
-    results, profits = [], []
-    ours = median_time(
-        lambda: results.append(sx.backtest(BATTERY, prices, foreseen, start, timing)), 3
-    )
-    result = results[0]
-    first = result.schedule.index[0]
-    theirs = median_time(lambda: profits.append(daily_lp(prices, foreseen, first)), 3)
+    result = sx.backtest(BATTERY, prices, foreseen, start, timing)
+    lp = partial(daily_lp, prices, foreseen, result.schedule.index[0])
+    times = median_times(partial(sx.backtest, BATTERY, prices, foreseen, start, timing), lp)
     best = result.perfect_foresight
-    shares = (
-        f"{profit / best:.1%}" for profit in (result.profit, result.deterministic, profits[0])
-    )
-    return [f"{best:,.0f}", *shares, duration(ours), duration(theirs)]
+    shares = (f"{profit / best:.1%}" for profit in (result.profit, result.deterministic, lp()))
+    return [f"{best:,.0f}", *shares, *map(duration, times)]
 
 
 def model_row(model: str, cases: dict[str, dict]) -> list[str]:

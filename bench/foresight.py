@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import storvex as sx
-from bench.timing import duration, median_time, table
+from bench.timing import duration, table, timed
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from oracles.battery_milp import best_profit
@@ -28,18 +28,15 @@ def row(step: str, hours: float, mean: float) -> list[str]:
     def plan() -> float:
         return sx.perfect_foresight(BATTERY, prices, step_hours=hours).profit
 
-    found = []
-    ours = median_time(plan)
-    theirs = median_time(
-        lambda: found.append(best_profit(BATTERY, prices, hours, gap=1e-4)), 3 if hours == 1 else 1
-    )
+    ours, profit = timed(plan)
+    theirs, best = timed(lambda: best_profit(BATTERY, prices, hours, gap=1e-4), 3)
     return [
         step,
         f"{np.mean(prices < 0):.0%}",
         duration(ours),
         duration(theirs),
         f"{theirs / ours:,.0f}×",
-        f"{plan() / found[0] - 1:.0e}",
+        f"{profit / best - 1:.0e}",
     ]
 
 

@@ -1,10 +1,12 @@
 """Time to a given accuracy, beside the peers."""
 
+from functools import partial
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import storvex as sx
-from bench.timing import duration, isolated, table, timed
+from bench.timing import duration, isolated, median_times, table, timed
 
 # rcss 1.5 is not run here. These are single runs on 2 cores of an AMD EPYC (Zen 1), December 2026:
 # problem, the interval's width and confidence, seconds, peak memory.
@@ -82,15 +84,15 @@ def quantlib_put(points: int, steps: int) -> float:
     return option.NPV()
 
 
-def fastest(function, settings, exact, tolerance):
-    """The time and the setting of the coarsest grid from which all finer ones are accurate."""
+def coarsest(function, settings, exact, tolerance):
+    """The call on the coarsest grid from which all finer ones are accurate."""
     chosen = None
     for setting in reversed(settings):
         if np.abs(function(*setting) - exact).max() > tolerance:
             break
         chosen = setting
     assert chosen, "no setting reaches the tolerance"
-    return timed(lambda: function(*chosen), 31)[0], chosen
+    return partial(function, *chosen)
 
 
 def estimate_rows():
@@ -108,15 +110,16 @@ def estimate_rows():
     ]
     for name, ours, tolerance, peer, theirs, families in cases:
         exact = ours(4000)
-        seconds, (points,) = fastest(ours, sizes, exact, tolerance)
         able = [f for f in families if np.abs(theirs(*f[-1]) - exact).max() <= tolerance]
+        mine = coarsest(ours, sizes, exact, tolerance)
         with threadpool_limits(1, "blas"):  # threads only slow down products of this size
-            other, setting = min(fastest(theirs, family, exact, tolerance) for family in able)
-        grid = " × ".join(map(str, setting))
+            others = [coarsest(theirs, family, exact, tolerance) for family in able]
+            best = others[np.argmin(median_times(*others, repeats=15))]
+            seconds, other = median_times(mine, best, repeats=201)
         yield (
             name,
-            f"{peer}, {grid}: {duration(other)}",
-            f"{points}: {duration(seconds)}",
+            f"{peer}, {' × '.join(map(str, best.args))}: {duration(other)}",
+            f"{mine.args[0]}: {duration(seconds)}",
             f"{other / seconds:.1f}×",
         )
 

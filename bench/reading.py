@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import storvex as sx
-from bench.timing import duration, median_time, table
+from bench.timing import duration, median_times, table
 
 ROWS = 1_000_000
 ZONE = "Europe/Berlin"
@@ -31,18 +31,17 @@ def write(path: Path, rows: int, zone: str, stamp: str, dialect: dict[str, Any])
     frame.to_csv(path, index=False, **dialect)
 
 
-def measured(path: Path) -> Iterator[list[str]]:
+def measured(folder: Path) -> Iterator[list[str]]:
     """A row of the table for each form."""
+    long, short = folder / "long.csv", folder / "short.csv"
     for name, (zone, stamp, dialect) in FORMS.items():
-        ours = partial(sx.read_prices, path, tz=zone)
-        write(path, ROWS // 10, zone, stamp, dialect)
-        tenth = median_time(ours)
-        write(path, ROWS, zone, stamp, dialect)
-        whole = median_time(ours, repeats=3)
+        write(long, ROWS, zone, stamp, dialect)
+        write(short, ROWS // 10, zone, stamp, dialect)
         dayfirst = stamp.startswith("%d")
-        plain = median_time(
-            partial(pd.read_csv, path, parse_dates=["time"], dayfirst=dayfirst, **dialect),
-            repeats=3,
+        whole, tenth, plain = median_times(
+            partial(sx.read_prices, long, tz=zone),
+            partial(sx.read_prices, short, tz=zone),
+            partial(pd.read_csv, long, parse_dates=["time"], dayfirst=dayfirst, **dialect),
         )
         yield [
             name,
@@ -57,4 +56,4 @@ def run() -> None:
     """Print the table."""
     header = ["a million rows", "read_prices", "read_csv", "ratio", "over a tenth of the rows"]
     with tempfile.TemporaryDirectory() as folder:
-        table(header, measured(Path(folder) / "prices.csv"))
+        table(header, measured(Path(folder)))

@@ -1,25 +1,30 @@
 """How time grows with size, and shrinks with threads."""
 
+from functools import partial
+
 import storvex as sx
 from bench.long import battery_problem
-from bench.timing import duration, median_time, table
+from bench.timing import duration, median_times, table
 
 USUAL = {"steps": 168, "levels": 21, "grid": 129, "paths": 1000, "factors": 1}
 
 
-def times(steps, levels, grid, paths, factors, threads=1):
+def calls(steps, levels, grid, paths, factors, threads=1):
     problem = battery_problem(steps, levels=levels, factors=factors)
-    solution = sx.solve(problem, grid)
-    return (
-        median_time(lambda: sx.solve(problem, grid, threads)),
-        median_time(lambda: solution.bounds(paths, threads=threads)),
-    )
+    bounds = sx.solve(problem, grid).bounds
+    return partial(sx.solve, problem, grid, threads), partial(bounds, paths, threads=threads)
+
+
+def ratios(these, those, repeats):
+    """The time of each of these calls over that of its counterpart."""
+    times = (median_times(*pair, repeats=repeats) for pair in zip(these, those, strict=True))
+    return [this / that for this, that in times]
 
 
 def growth_rows():
-    base = times(**USUAL)
+    base = calls(**USUAL)
     usual = "{steps} steps, {levels} levels, grid {grid}, {paths:,} paths".format(**USUAL)
-    yield usual, *map(duration, base)
+    yield usual, *map(duration, median_times(*base, repeats=15))
     changes = {
         f"{factor} × {name}": {name: factor * USUAL[name]}
         for name in ("steps", "paths", "levels", "grid")
@@ -27,7 +32,7 @@ def growth_rows():
     }
     changes |= {f"{k} factors, grid 25^{k}": {"factors": k, "grid": 25**k} for k in (2, 3)}
     for name, change in changes.items():
-        yield name, *(f"{t / b:.1f}×" for t, b in zip(times(**USUAL | change), base, strict=True))
+        yield name, *(f"{ratio:.1f}×" for ratio in ratios(calls(**USUAL | change), base, 5))
 
 
 def thread_rows():
@@ -38,8 +43,8 @@ def thread_rows():
         "large: 2 factors, grid 20,000, 5,000 paths": (100, 21, 20_000, 5000, 2),
     }
     for name, sizes in cases.items():
-        pairs = zip(times(*sizes, threads=1), times(*sizes, threads=2), strict=True)
-        yield name, *(f"{one / two:.2f}×" for one, two in pairs)
+        gains = ratios(calls(*sizes, threads=1), calls(*sizes, threads=2), 15)
+        yield name, *(f"{gain:.2f}×" for gain in gains)
 
 
 def run() -> None:

@@ -1,20 +1,17 @@
 """Timing and printing, shared by the benchmarks."""
 
+import gc
 import multiprocessing
 import statistics
-import time
+import timeit
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 
-def median_time(function: Callable[[], object], repeats: int = 5) -> float:
-    """The median wall time of a call, in seconds."""
-    times = []
-    for _ in range(repeats):
-        begin = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - begin)
-    return statistics.median(times)
+def median_times(*functions: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The median wall time of each call, in seconds. They take turns, and so share any noise."""
+    rounds = [[timeit.timeit(f, gc.enable, number=1) for f in functions] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def timed(function: Callable[[], object], repeats: int = 5) -> tuple[float, object]:
@@ -25,7 +22,7 @@ def timed(function: Callable[[], object], repeats: int = 5) -> tuple[float, obje
         last.clear()  # so that two results never count toward the peak memory
         last.append(function())
 
-    return median_time(call, repeats), last[0]
+    return median_times(call, repeats=repeats)[0], last[0]
 
 
 def isolated(function: Callable[..., object], *arguments: object) -> tuple[object, str]:

@@ -22,7 +22,12 @@ class Record:
 
     def _arguments(self) -> dict[str, Any]:
         """Numbers, strings, None, arrays, records, and tuples or dicts of these."""
-        return {name: getattr(self, name) for name in _argument_names(type(self))}
+        return {name: getattr(self, name) for name in self._argument_names()}
+
+    @classmethod
+    @functools.cache
+    def _argument_names(cls: Any) -> list[str]:
+        return [field.name for field in dataclasses.fields(cls) if field.init]
 
     def _set(self, **checked: Any) -> None:
         """Store values while the object is being built."""
@@ -38,11 +43,6 @@ class Record:
             if value is not None
         )
         return f"{type(self).__name__}({', '.join(shown)})"
-
-
-@functools.cache
-def _argument_names(cls: Any) -> list[str]:
-    return [field.name for field in dataclasses.fields(cls) if field.init]
 
 
 def _build(cls: type[Record], arguments: dict[str, Any]) -> Record:
