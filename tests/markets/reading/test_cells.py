@@ -243,6 +243,8 @@ def test_choosing_a_column(read):
         read(lines, "DK")
     with pytest.raises(ValueError, match=r"no column 'SE3'.*'DK1'"):
         read(lines, "SE3")
+    with pytest.raises(ValueError, match=r"no column 'SE3'\. It holds only times"):
+        read(["date,time", "2024-01-15,00:00", "2024-01-15,01:00"], "SE3")
 
 
 def test_columns_with_one_name(read):

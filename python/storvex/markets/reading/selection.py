@@ -151,7 +151,7 @@ def _named(table: Table, option: str, wanted: str, columns: list[int]) -> int:
             f"{quoted(wanted)} matches several columns of {table.source}: "
             f"{listed(table.names[at] for at in found)}. Give {option}= more of the name."
         )
-    advice = f"{option}= can choose among {listed(own)}."
+    advice = f"{option}= can choose among {listed(own)}." if own else "It holds only times."
     for at in columns:
         if table.kinds[at] == "text" and matches(wanted, table.distinct(at)[1], parts=False):
             advice = f"To choose rows, pass where={ {table.names[at]: wanted} }."
