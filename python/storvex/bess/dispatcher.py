@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from storvex._core import storage
 from storvex.bess.problem import BatteryProblem
-from storvex.bess.schedule import Decision, Schedule, as_schedule, price_path
+from storvex.bess.schedule import Decision, Schedule, as_schedule
 from storvex.switching import checks
 from storvex.switching.checks import Floats
 from storvex.switching.dynamics import GBM
@@ -150,38 +150,16 @@ class Dispatcher:
             _check_states(self._problem, "state", state, ()),
         )
 
-    def _follow(
-        self, prices: ArrayLike, level: float, t: int = 0, states: ArrayLike | None = None
-    ) -> Schedule:
+    def _follow(self, prices: Floats, level: float) -> Schedule:
         """As `run` for one path, but the battery idles where a price is NaN."""
-        path = price_path(prices)
-        fields = self._native.run(
-            _check_stretch(self._problem, t, path),
-            self._problem.battery._check_levels(level),
-            path,
-            _check_states(self._problem, "states", states, path.shape),
-            1,
-        )
-        return as_schedule(fields, path.shape)
+        return as_schedule(self._native.run(0, np.array([level]), prices, None, 1), prices.shape)
 
 
 def replan(
-    problem: BatteryProblem,
-    prices: ArrayLike,
-    level: float,
-    t: int = 0,
-    states: ArrayLike | None = None,
+    problem: BatteryProblem, prices: Floats, level: float, t: int = 0, states: Floats | None = None
 ) -> Schedule:
     """As `Dispatcher._follow`, but each step follows a new plan for the expected prices."""
-    path = price_path(prices)
-    fields = storage.replan(
-        problem._decisions,
-        _check_stretch(problem, t, path),
-        problem.battery._check_level(level),
-        path,
-        _check_states(problem, "states", states, path.shape),
-    )
-    return as_schedule(fields, path.shape)
+    return as_schedule(storage.replan(problem._decisions, t, level, prices, states), prices.shape)
 
 
 def _check_stretch(problem: BatteryProblem, t: int, prices: Floats) -> int:

@@ -1,5 +1,6 @@
 """Statistics that are brought up to date about once a day, from the past alone."""
 
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -45,7 +46,8 @@ class Rounds:
         cases = ratio(np.array([*terms, outcome]), size)
         usable = np.isfinite(cases).all(axis=0)
         cases[:, ~usable] = 0
-        products = [part[:-1] @ part.T for part in np.split(cases, self.origins[1:], axis=1)]
+        spans = pairwise([*self.origins.tolist(), self.steps])
+        products = [cases[:-1, a:b] @ cases[:, a:b].T for a, b in spans]
         sums = _recall(np.array(products), half_life)
         gram, moments = sums[..., :-1], sums[..., -1:]
         days = self.days(np.where(usable, 0, np.nan), half_life)

@@ -84,18 +84,20 @@ def numeric(name: str, value: Any) -> NDArray[Any]:
 
 def floats(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
     """An array of finite floats. It is copied only to change its type."""
-    array = numeric(name, value)
-    core = compact(array).astype(np.float64, copy=False)
-    every(name, core, np.isfinite(core), "finite")
-    if at_least > -math.inf:
-        every(name, core, core >= at_least, f"at least {at_least:g}")
-    return _spread(core, array.shape)
+    return _finite(name, numeric(name, value), at_least, lock=False)
 
 
 def frozen(name: str, value: Any, *, at_least: float = -math.inf) -> Floats:
     """A read-only copy of an array of finite floats. Axes that only repeat take no memory."""
-    array = floats(name, value, at_least=at_least)
-    return _spread(read_only(compact(array).copy()), array.shape)
+    return _finite(name, numeric(name, value), at_least, lock=True)
+
+
+def _finite(name: str, array: NDArray[Any], at_least: float, lock: bool) -> Floats:
+    core = compact(array).astype(np.float64, order="C" if lock else "K", copy=lock)
+    every(name, core, np.isfinite(core), "finite")
+    if at_least > -math.inf:
+        every(name, core, core >= at_least, f"at least {at_least:g}")
+    return _spread(read_only(core) if lock else core, array.shape)
 
 
 def _spread(core: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
