@@ -4,6 +4,7 @@
 // instructions, so all of this has internal linkage.
 
 #include <cstring>
+#include <utility>
 
 #include "../kernels.hpp"
 
@@ -22,6 +23,18 @@ template <>
 struct VectorOf<1> {
     using type = double;
 };
+
+template <class Body, size_t... I>
+[[gnu::always_inline]] inline void unroll(Body& body, std::index_sequence<I...>) {
+    (body(I), ...);
+}
+
+/// Calls body(i) for i < N. An array that a true loop indexes is kept on the stack by GCC, and
+/// clearing it there costs more than a short kernel's arithmetic.
+template <size_t N, class Body>
+[[gnu::always_inline]] inline void unroll(Body body) {
+    unroll(body, std::make_index_sequence<N>());
+}
 
 template <size_t W>
 struct Simd {
@@ -52,21 +65,18 @@ struct Simd {
     template <size_t N>
     static void band_panel(const BandBlock& block, const double* in, size_t stride, size_t last,
                            double* out) {
-        Vector sums[block_rows][N] = {};
+        Vector sums[block_rows * N] = {};
         const double* weights = block.weights;
         for (size_t j = 0; j < block.columns; ++j, in += stride, weights += block_rows) {
             Vector x[N];
-            for (size_t n = 0; n < N; ++n) x[n] = load(in + (n + 1 < N ? n * W : last));
-            for (size_t r = 0; r < block_rows; ++r) {
-                for (size_t n = 0; n < N; ++n) sums[r][n] += weights[r] * x[n];
-            }
+            unroll<N>([&](size_t n) { x[n] = load(in + (n + 1 < N ? n * W : last)); });
+            unroll<block_rows * N>([&](size_t i) { sums[i] += weights[i / N] * x[i % N]; });
         }
-        for (size_t r = 0; r < block_rows; ++r) {
-            if (r >= block.rows) continue;
-            for (size_t n = 0; n < N; ++n) {
-                store(out + r * stride + (n + 1 < N ? n * W : last), sums[r][n]);
-            }
-        }
+        const size_t rows = block.rows;
+        unroll<block_rows * N>([&](size_t i) {
+            const size_t r = i / N, n = i % N;
+            if (r < rows) store(out + r * stride + (n + 1 < N ? n * W : last), sums[i]);
+        });
     }
 
     /// For fewer columns than a vector holds, the vectors run over the block's rows.
@@ -116,11 +126,10 @@ struct Simd {
         Vector sums[N] = {};
         for (size_t j = 0; j < terms; ++j) {
             const double* in = table + (rows ? rows[j] : j) * stride;
-            for (size_t n = 0; n < N; ++n) {
-                sums[n] += weights[j] * load(in + (n + 1 < N ? n * W : last));
-            }
+            unroll<N>(
+                [&](size_t n) { sums[n] += weights[j] * load(in + (n + 1 < N ? n * W : last)); });
         }
-        for (size_t n = 0; n < N; ++n) store(out + (n + 1 < N ? n * W : last), sums[n]);
+        unroll<N>([&](size_t n) { store(out + (n + 1 < N ? n * W : last), sums[n]); });
     }
 
     static void combine(const double* table, size_t stride, const Index* rows,
@@ -158,10 +167,10 @@ struct Simd {
         Vector sums[row] = {};  // zero times a number is zero, unless it is infinite or NaN
         size_t i = 0;
         for (; i + lanes <= count; i += lanes) {
-            for (size_t v = 0; v < row; ++v) sums[v] += 0.0 * load(numbers + i + v * W);
+            unroll<row>([&](size_t v) { sums[v] += 0.0 * load(numbers + i + v * W); });
         }
         double by_lane[lanes], total = 0;
-        for (size_t v = 0; v < row; ++v) store(by_lane + v * W, sums[v]);
+        unroll<row>([&](size_t v) { store(by_lane + v * W, sums[v]); });
         for (const double sum : by_lane) total += sum;
         for (; i < count; ++i) total += 0.0 * numbers[i];
         return total == 0;
@@ -175,7 +184,7 @@ struct Simd {
         template <class Make>
         static Span of(Make make) {
             Span span;
-            for (size_t v = 0; v < N; ++v) span.at[v] = make(v);
+            unroll<N>([&](size_t v) { span.at[v] = make(v); });
             return span;
         }
         static Span all(double number) {
@@ -185,7 +194,7 @@ struct Simd {
             return of([&](size_t v) { return load(tile + index * lanes + v * W); });
         }
         void to(double* tile, size_t index) const {
-            for (size_t v = 0; v < N; ++v) store(tile + index * lanes + v * W, at[v]);
+            unroll<N>([&](size_t v) { store(tile + index * lanes + v * W, at[v]); });
         }
         Span operator+(const Span& other) const {
             return of([&](size_t v) { return at[v] + other.at[v]; });
