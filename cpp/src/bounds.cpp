@@ -59,14 +59,12 @@ private:
 /// A batch of paths on its way back from the horizon, with both bounds for each position.
 class Batch {
 public:
-    Batch(const Solution& solution, const PathStep& first, std::size_t paths,
-          const Control& control)
+    Batch(const Solution& solution, const PathSteps& all, const Control& control)
         : solution_(solution),
           control_(control),
-          first_(first),
-          paths_(paths),
-          tiles_((paths + lanes - 1) / lanes),
-          replay_(solution.problem(), first.seed, first.path, paths, control),
+          all_(all),
+          tiles_((all.count + lanes - 1) / lanes),
+          replay_(solution.problem(), all.seed, all.first, all.count, control),
           lower(tiles_ * lanes * solution.problem().positions()),
           upper(lower.size()) {}
 
@@ -77,23 +75,23 @@ public:
         const Scheme& scheme = solution_.scheme();
         const std::size_t k = problem.factors(), positions = problem.positions();
         replay_.seek(step);
-        require(kernels().finite(replay_.states(), paths_ * k),
+        require(kernels().finite(replay_.states(), all_.count * k),
                 "The model explodes: its simulated states overflow.");
-        const Rewards rewards(stage, step, replay_.states(), paths_, k, false);
+        const Rewards rewards(stage, step, replay_.states(), all_.count, k, false);
         const double cost =
-            3 * Tile::cost(stage, k) + lanes * scheme.martingale_cost(first_.inner_paths);
+            3 * Tile::cost(stage, k) + lanes * scheme.martingale_cost(all_.inner_paths);
         control_.for_blocks(tiles_, cost, [&](std::size_t begin, std::size_t end) {
             Tile tile(stage, k);
             const Buffer room = continuation ? allocate(2 * lanes * positions) : nullptr;
             double* expected = room.get();
             double* increments = room ? expected + lanes * positions : nullptr;
             for (std::size_t path = begin * lanes; path < end * lanes; path += lanes) {
-                const std::size_t count = std::min(lanes, paths_ - path);
-                for (std::size_t i = 0; i < count && continuation; ++i) {
-                    const PathStep at{step,        rewards.state(path + i), replay_.shock(path + i),
-                                      first_.seed, first_.path + path + i,  first_.inner_paths};
-                    scheme.martingale(at, continuation, next_values, expected + i * positions,
-                                      increments + i * positions);
+                const std::size_t count = std::min(lanes, all_.count - path);
+                if (continuation) {
+                    PathSteps at = all_;
+                    at.step = step, at.count = count, at.first += path;
+                    at.states = rewards.state(path), at.shocks = replay_.shock(path);
+                    scheme.martingale(at, continuation, next_values, expected, increments);
                 }
                 tile.load(rewards, path, count, expected);
                 tile.bound(increments, problem.discount(), &lower[path * positions],
@@ -105,8 +103,8 @@ public:
 private:
     const Solution& solution_;
     const Control& control_;
-    PathStep first_;
-    std::size_t paths_, tiles_;
+    PathSteps all_;
+    std::size_t tiles_;
     Replay replay_;
 
 public:
@@ -170,7 +168,7 @@ Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t se
     Forecast forecast(solution);
     for (std::size_t first = 0; first < paths; first += most) {
         const std::size_t count = std::min(most, paths - first);
-        Batch batch(solution, {0, nullptr, nullptr, seed, first, inner_paths}, count, control);
+        Batch batch(solution, {0, count, nullptr, nullptr, seed, first, inner_paths}, control);
         for (std::size_t step = horizon + 1; step-- > 0;) {
             const double* continuation = solution.held(step);
             if (!continuation && step < horizon) {

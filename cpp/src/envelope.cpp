@@ -185,10 +185,19 @@ void Envelope::evaluate(std::size_t, const double* continuation, const double* s
     }
 }
 
-void Envelope::martingale(const PathStep& at, const double* continuation, const double* next_values,
-                          double* expected, double* increments) const {
-    evaluate(at.step, continuation, at.state, 0, positions_, expected, nullptr);
+void Envelope::martingale(const PathSteps& at, const double* continuation,
+                          const double* next_values, double* expected, double* increments) const {
+    for (std::size_t i = 0; i < at.count; ++i) {
+        evaluate(at.step, continuation, at.states + i * problem_.factors(), 0, positions_,
+                 expected + i * positions_, nullptr);
+        increment(at, i, continuation, next_values, increments + i * positions_);
+    }
+}
+
+void Envelope::increment(const PathSteps& at, std::size_t i, const double* continuation,
+                         const double* next_values, double* increments) const {
     const Dynamics& dynamics = problem_.dynamics();
+    const double* state = at.states + i * problem_.factors();
     std::fill_n(increments, positions_, 0.0);
 
     // Adds the tangents that serve the state after `anchor`, at the state after the path's.
@@ -197,22 +206,22 @@ void Envelope::martingale(const PathStep& at, const double* continuation, const 
         dynamics.advance(at.step, shock, anchor, next);
         const double* tangents =
             highest(next_values, next, mean_ == Mean::anchored ? grid_.neighbours : around());
-        if (anchor != at.state) dynamics.advance(at.step, shock, at.state, next);
+        if (anchor != state) dynamics.advance(at.step, shock, state, next);
         add_values(weight, tangents, next, increments);
     };
-    const double* anchor = at.state;
+    const double* anchor = state;
     if (mean_ == Mean::anchored) {
         // A grid point's continuation tangent is the exact mean of just that, at any state.
         thread_local Nearest::Found found;
-        nearest_.find(at.state, 1, found);
+        nearest_.find(state, 1, found);
         anchor = point(found[0].second);
-        add_values(1, continuation + found[0].second * tangent_size(), at.state, increments);
+        add_values(1, continuation + found[0].second * tangent_size(), state, increments);
     } else if (mean_ == Mean::enumerated) {
         for (std::size_t n = 0; n < sample_.size(); ++n) {
             add_next(sample_.weights[n], sample_.shock(n), anchor);
         }
     } else {
-        Random random(at.seed, Stream::nested, at.path, at.step);
+        Random random(at.seed, Stream::nested, at.first + i, at.step);
         const std::size_t pairs = (at.inner_paths + 1) / 2;
         for (std::size_t n = 0; n < pairs; ++n) {
             double shock[max_factors];
@@ -222,7 +231,7 @@ void Envelope::martingale(const PathStep& at, const double* continuation, const 
             add_next(0.5 / double(pairs), shock, anchor);
         }
     }
-    add_next(-1, at.shock, anchor);
+    add_next(-1, at.shocks + i * dynamics.shock_size(), anchor);
 }
 
 // A tangent falls short of the value at the next point by some gap. Within its own cell the

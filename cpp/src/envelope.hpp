@@ -27,12 +27,16 @@ public:
     void evaluate(std::size_t step, const double* continuation, const double* state,
                   std::size_t first, std::size_t count, double* values,
                   double* gradients) const override;
-    void martingale(const PathStep& at, const double* continuation, const double* next_values,
+    void martingale(const PathSteps& at, const double* continuation, const double* next_values,
                     double* expected, double* increments) const override;
     std::vector<double> roughness(std::size_t step, const double* values) const override;
     double martingale_cost(std::size_t inner_paths) const override;
 
 private:
+    /// The martingale increments of path i.
+    void increment(const PathSteps& at, std::size_t i, const double* continuation,
+                   const double* next_values, double* increments) const;
+
     /// How the martingale gets an increment of mean 0.
     enum class Mean { enumerated, anchored, nested };
 

@@ -238,38 +238,54 @@ void Hermite::evaluate(std::size_t step, const double* continuation, const doubl
 // The continuation is the sum of w_i S(y_i) over a stencil, and S(y_i) is the exact mean of
 // v(y_i + noise). So the sum of w_i [S(y_i) - v(y_i + noise)] has mean 0, at any state, and it
 // takes no integral. Its second half interpolates v at the path's next state.
-void Hermite::martingale(const PathStep& at, const double* continuation, const double* next_values,
+void Hermite::martingale(const PathSteps& at, const double* continuation, const double* next_values,
                          double* expected, double* increments) const {
-    double y[max_axes];
-    Stencil stencils[max_axes];
-    frame_.from_state(at.step, at.state, y);
-    locate(at.step, y, stencils);
-    contract(continuation, stencils, 0, positions_, expected);
+    // A path's work is one long chain. Taking each link for all paths lets the CPU overlap them.
+    double y[lanes][max_axes];
+    Stencil stencils[lanes][max_axes];
+    for (std::size_t i = 0; i < at.count; ++i) frame_.from_state(at.step, at.states + i * k_, y[i]);
+    for (std::size_t i = 0; i < at.count; ++i) locate(at.step, y[i], stencils[i]);
 
     thread_local std::vector<double> room[max_axes];
-    Window windows[max_axes];
+    Window windows[lanes][max_axes];
     for (std::size_t d = 0; d < k_; ++d) {
         const Axis& axis = axes_[d];
-        const Stencil& outer = stencils[d];
-        const double noise = AxisNoise{dynamics_, frame_.scale(at.step, d)}.limit(
-            frame_.noise(at.step, d, at.shock));
-        Stencil inner[Stencil::size];
-        for (std::size_t i = 0; i < Stencil::size; ++i) {
-            const double next = axis[outer.first + i] + noise;
-            inner[i] = axis.cell_at(next).value(next);
-        }
-        std::vector<double>& weights = room[d];
-        weights.assign(inner[Stencil::size - 1].first + Stencil::size - inner[0].first, 0.0);
-        for (std::size_t j = 0; j < Stencil::size; ++j) {
-            for (std::size_t i = 0; i < Stencil::size; ++i) {
-                weights[inner[i].first - inner[0].first + j] +=
-                    outer.weights[i] * inner[i].weights[j];
+        const AxisNoise law{dynamics_, frame_.scale(at.step, d)};
+        double next[lanes][Stencil::size];
+        const Axis::Cell* cells[lanes][Stencil::size];
+        std::size_t total = 0;
+        for (std::size_t i = 0; i < at.count; ++i) {
+            const double noise =
+                law.limit(frame_.noise(at.step, d, at.shocks + i * dynamics_.shock_size()));
+            for (std::size_t a = 0; a < Stencil::size; ++a) {
+                next[i][a] = axis[stencils[i][d].first + a] + noise;
             }
         }
-        windows[d] = {inner[0].first, weights.size(), weights.data()};
+        for (std::size_t i = 0; i < at.count; ++i) {
+            for (std::size_t a = 0; a < Stencil::size; ++a) cells[i][a] = &axis.cell_at(next[i][a]);
+            Window& window = windows[i][d];
+            window.first = cells[i][0]->first;
+            window.count = cells[i][Stencil::size - 1]->first + Stencil::size - window.first;
+            total += window.count;
+        }
+        room[d].assign(total, 0.0);
+        for (std::size_t a = 0; a < Stencil::size; ++a) {
+            double* weights = room[d].data();
+            for (std::size_t i = 0; i < at.count; weights += windows[i++][d].count) {
+                const Stencil inner = cells[i][a]->value(next[i][a]);
+                add_scaled(stencils[i][d].weights[a], inner.weights, Stencil::size,
+                           weights + (inner.first - windows[i][d].first));
+                windows[i][d].weights = weights;
+            }
+        }
     }
-    contract(next_values, windows, 0, positions_, increments);
-    for (std::size_t p = 0; p < positions_; ++p) increments[p] = expected[p] - increments[p];
+    for (std::size_t i = 0; i < at.count; ++i) {
+        contract(continuation, stencils[i], 0, positions_, expected + i * positions_);
+        contract(next_values, windows[i], 0, positions_, increments + i * positions_);
+    }
+    for (std::size_t i = 0; i < at.count * positions_; ++i) {
+        increments[i] = expected[i] - increments[i];
+    }
 }
 
 std::vector<double> Hermite::occupancy(std::size_t step, std::size_t d) const {

@@ -32,7 +32,7 @@ public:
     void evaluate(std::size_t step, const double* continuation, const double* state,
                   std::size_t first, std::size_t count, double* values,
                   double* gradients) const override;
-    void martingale(const PathStep& at, const double* continuation, const double* next_values,
+    void martingale(const PathSteps& at, const double* continuation, const double* next_values,
                     double* expected, double* increments) const override;
     std::vector<double> roughness(std::size_t step, const double* values) const override;
     double martingale_cost(std::size_t inner_paths) const override;

@@ -11,11 +11,11 @@
 
 namespace storvex {
 
-/// One step of one simulated path.
-struct PathStep {
-    std::size_t step;
-    const double *state, *shock;
-    std::uint64_t seed, path;
+/// One step of a few simulated paths, at most `lanes`, which are numbered from `first`.
+struct PathSteps {
+    std::size_t step, count;
+    const double *states, *shocks;  ///< a row for each path
+    std::uint64_t seed, first;
     std::size_t inner_paths;  ///< for nested simulation, where that is needed
 };
 
@@ -51,10 +51,10 @@ public:
                           std::size_t first, std::size_t count, double* values,
                           double* gradients) const = 0;
 
-    /// Writes, for each position, the continuation at the path's state and a martingale increment.
+    /// Writes [count][P]: the continuation at each path's state, and a martingale increment.
     /// The increment is near the continuation less the next value, and its mean under the stated
     /// law of the shock is exactly 0, however poor the tables are.
-    virtual void martingale(const PathStep& at, const double* continuation,
+    virtual void martingale(const PathSteps& at, const double* continuation,
                             const double* next_values, double* expected,
                             double* increments) const = 0;
 
@@ -62,7 +62,7 @@ public:
     /// bounds, judged from the table alone. It sees the kinks and tails that paths seldom meet.
     virtual std::vector<double> roughness(std::size_t step, const double* values) const = 0;
 
-    /// A rough time for martingale(), in nanoseconds.
+    /// A rough time for one path's martingale, in nanoseconds.
     virtual double martingale_cost(std::size_t inner_paths) const = 0;
 };
 

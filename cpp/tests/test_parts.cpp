@@ -32,6 +32,25 @@ void test_random_numbers_are_normal_and_independent() {
     CHECK(near(fourth / count, 3, error * std::sqrt(96)));
 }
 
+void test_normal_numbers_fill_each_bin_of_their_law() {
+    constexpr int draws = 4000000, bins = 182;  // of 0.05, and the two tails beyond 4.5
+    std::vector<double> counts(bins);
+    Random random(0, Stream::paths, 0, 0);
+    for (int i = 0; i < draws; ++i) {
+        ++counts[std::size_t(std::clamp(20 * random.normal() + bins / 2, 0.0, bins - 1.0))];
+    }
+    const auto below = [](int edge) {
+        if (edge % bins == 0) return double(edge / bins);
+        return std::erfc(-(edge - bins / 2) / 20.0 / std::sqrt(2)) / 2;
+    };
+    double misfit = 0;
+    for (int bin = 0; bin < bins; ++bin) {
+        const double expected = draws * (below(bin + 1) - below(bin));
+        misfit += std::pow(counts[std::size_t(bin)] - expected, 2) / expected;
+    }
+    CHECK(near(misfit, bins - 1, 4 * std::sqrt(2 * (bins - 1))));  // chi-squared
+}
+
 void test_an_axis_finds_each_cell() {
     for (const double shift : {0.0, -50.0, 1e6}) {
         std::vector<double> points = normals(200), queries = normals(2000);
@@ -116,6 +135,7 @@ void test_a_containers_quota_is_read() {
 
 int main() {
     test_random_numbers_are_normal_and_independent();
+    test_normal_numbers_fill_each_bin_of_their_law();
     test_an_axis_finds_each_cell();
     test_a_band_gives_the_mean_of_a_parabola();
     test_the_tree_finds_the_nearest_points_in_any_units();

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cmath>
 #include <cstdint>
 
 namespace storvex {
@@ -16,18 +15,20 @@ public:
         : counter_(absorb(absorb(absorb(mix(seed), std::uint64_t(stream)), path), step)) {}
 
     /// Uniform on (0, 1).
-    double uniform() { return (double(mix(counter_ += golden) >> 12) + 0.5) * 0x1p-52; }
+    double uniform() { return fraction(next()); }
 
-    /// Standard normal, by Marsaglia's polar method.
-    double normal() {
-        while (true) {
-            const double u = 2 * uniform() - 1, v = 2 * uniform() - 1, square = u * u + v * v;
-            if (square < 1) return u * std::sqrt(-2 * std::log(square) / square);
-        }
-    }
+    /// Standard normal.
+    double normal();
 
 private:
     static constexpr std::uint64_t golden = 0x9e3779b97f4a7c15;
+
+    std::uint64_t next() { return mix(counter_ += golden); }
+
+    /// From the 52 leading bits.
+    static double fraction(std::uint64_t bits) {
+        return (double(std::int64_t(bits >> 12)) + 0.5) * 0x1p-52;
+    }
 
     static std::uint64_t mix(std::uint64_t bits) {
         bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
