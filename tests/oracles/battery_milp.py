@@ -31,9 +31,8 @@ class Program:
             for weight, variable in terms
         ]
         weights, rows, columns = (np.concatenate(part) for part in zip(*entries, strict=True))
-        matrix = sparse.csr_array(
-            (weights, (rows, columns)), shape=(self.steps * len(self.rows), len(low))
-        )
+        places = np.array([rows, columns], np.int32)  # `milp` takes no wider ones before SciPy 1.15
+        matrix = sparse.csr_array((weights, places), shape=(self.steps * len(self.rows), len(low)))
         sides = (np.concatenate([row[side] for row in self.rows]) for side in (1, 2))
         result = milp(
             -gain,

@@ -290,7 +290,8 @@ def test_bad_arguments(arguments, message):
 
 JUNK = [
     *(None, True, -1, 0, 2**70, 1e308, np.nan, "", "NaT", "0001-01-01", "9999-12-31", b"7D", 1j),
-    *([], [1.0], (PRICES,), {}, object(), np.ones((2, 2)), pd.NaT, np.timedelta64("NaT"), BATTERY),
+    *([], [1.0], (PRICES,), {}, object(), np.ones((2, 2)), BATTERY),
+    *(pd.NaT, np.timedelta64("NaT", "s")),
     *(
         PRICES.iloc[:1],
         PRICES.iloc[:2],
