@@ -45,8 +45,8 @@ def backtest(
     Each day the model is fitted to the prices of FILE so far, and the policy is solved anew.
     """
     past = history.load_history(file, forecast_column)
-    options = trading | {"model": model, "level": level, "site": site, "progress": to.progress}
-    result = sx.backtest(battery, past.prices, past.forecast, **options)
+    options: dict[str, Any] = trading | {"model": model, "level": level, "site": site}
+    result = sx.backtest(battery, past.prices, past.forecast, progress=to.progress, **options)
 
     schedule, monthly, currency = result.schedule, result.monthly, past.currency
     start, hours = schedule.index[0], len(schedule) * result.step_hours

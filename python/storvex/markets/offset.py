@@ -32,7 +32,7 @@ def offsets(rounds: Rounds, deviations: Floats) -> Floats:
     # A case is booked in the step where its outcome becomes known.
     farthest = max(clock.steps(_FARTHEST), 2)
     outcome = calm.rolling(farthest - clock.steps(_NEAREST) + 1).mean().to_numpy()
-    terms = [lagged(term, farthest) for term in (calm.to_numpy(), *averages[:, :-1])]
+    terms = [lagged(term, farthest) for term in (np.asarray(calm), *averages[:, :-1])]
     fit = rounds.regress(outcome, terms, typical[at + 1], _MEMORY, _DOUBT)
     weights = _GAIN * fit[:, 1:] / (1 - np.clip(fit[:, :1], 0, _MOST_PASSING))
     result: Floats = np.einsum(

@@ -171,7 +171,7 @@ def _study(
 
 
 def _backtested(battery: Battery, prices: Any, options: dict[str, Any]) -> dict[str, float]:
-    ahead = options | {"timing": "day-ahead"}
+    ahead: dict[str, Any] = options | {"timing": "day-ahead"}
     reacts = options.get("timing") != "day-ahead"
     early = "published" in options and time_of_day("published", options["published"]) <= NOON
     if reacts and not early:  # the forecast comes out after the schedule is fixed

@@ -55,5 +55,5 @@ def fixed_value(problem: BatteryProblem) -> float:
     # Energy that is left is sold at the price after the last decision, if the model has one.
     steps = horizon if model._steps == horizon else horizon + 1
     certain = PriceModel(model._native.moments(steps)[0], step_hours=model.step_hours)
-    arguments = problem._arguments() | {"prices": certain}
+    arguments: dict[str, Any] = problem._arguments() | {"prices": certain}
     return float(solve(BatteryProblem(**arguments)).values[0])
