@@ -45,8 +45,16 @@ def backtest(
     Each day the model is fitted to the prices of FILE so far, and the policy is solved anew.
     """
     past = history.load_history(file, forecast_column)
-    options: dict[str, Any] = trading | {"model": model, "level": level, "site": site}
-    result = sx.backtest(battery, past.prices, past.forecast, progress=to.progress, **options)
+    result = sx.backtest(
+        battery,
+        past.prices,
+        past.forecast,
+        model=model,
+        level=level,
+        site=site,
+        progress=to.progress,
+        **trading,
+    )
 
     schedule, monthly, currency = result.schedule, result.monthly, past.currency
     start, hours = schedule.index[0], len(schedule) * result.step_hours
