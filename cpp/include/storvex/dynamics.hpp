@@ -95,6 +95,7 @@ private:
     std::vector<double> mu_, phi_, loadings_;
     double shock_mean_ = 0, shock_variance_ = 1;
     bool logarithmic_ = false;
+    bool independent_ = false;  ///< whether phi and the loadings are diagonal in every step
 };
 
 /// W is one of n matrices: [one step or all][n][k][1 + k].

@@ -22,6 +22,18 @@ void Asset::set_efficiency_curve(const Piecewise& curve) {
     }
 }
 
+std::size_t Asset::last_distinct_step() const {
+    if (commitments) return std::numeric_limits<std::size_t>::max();
+    std::size_t last = 0;
+    for (const StepSeries* series :
+         {&import_fee, &export_fee, &import_factor, &export_factor, &load, &unserved_price,
+          &import_limit, &export_limit, &generation, &availability, &target_level,
+          &shortfall_price, &forecast_error, &forecast_bias, &shortage_price, &surplus_price}) {
+        last = std::max(last, series->numbers.size() - 1);
+    }
+    return last;
+}
+
 bool Asset::can_fall_short() const {
     return commitments || standby_power > 0 || load.numbers.size() > 1 || load[0] > 0;
 }

@@ -52,6 +52,7 @@ struct Asset {
     /// The MWh stored by the flow, and the reverse. Without points if efficiency is constant.
     Piecewise stored_by_flow, flow_by_stored;
 
+    // last_distinct_step() lists each of these series.
     StepSeries import_fee, export_fee;
     StepSeries import_factor = 1, export_factor = 1;
     StepSeries load, unserved_price;
@@ -76,6 +77,9 @@ struct Asset {
 
     /// Whether load can go unserved, or a commitment be broken.
     bool can_fall_short() const;
+
+    /// The first step from which all are alike.
+    std::size_t last_distinct_step() const;
 
     bool curved() const { return !stored_by_flow.points.empty(); }
     double span() const { return capacity - min_level; }

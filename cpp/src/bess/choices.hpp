@@ -2,18 +2,19 @@
 
 #include <array>
 #include <cstddef>
+#include <utility>
 
 #include "bess/levels.hpp"
 
 namespace storvex::bess {
 
-/// The i from `first` to `last` for which worth(i) is highest, and the nearest to `first` in a tie.
-/// The indices may run either way.
+/// The i from `first` to `last` for which worth(i) is highest, and that worth. In a tie it takes the
+/// nearest to `first`. The indices may run either way.
 ///
 /// A long range is sampled. While the samples are concave, only the two gaps beside the best are
 /// searched further, so the time grows with the logarithm of the length. Otherwise all are tried.
 template <class Worth>
-std::ptrdiff_t best_index(std::ptrdiff_t first, std::ptrdiff_t last, Worth worth) {
+std::pair<std::ptrdiff_t, double> best_index(std::ptrdiff_t first, std::ptrdiff_t last, Worth worth) {
     constexpr std::ptrdiff_t gaps = 6, short_range = 2 * gaps;
     const auto beats = [](double a, double b) { return a > b + 1e-13 * std::abs(b); };
     const std::ptrdiff_t way = last < first ? -1 : 1;
@@ -33,8 +34,8 @@ std::ptrdiff_t best_index(std::ptrdiff_t first, std::ptrdiff_t last, Worth worth
         }
         if (dent > 1e-3 * (top - lowest) + 1e-13 * std::abs(lowest)) break;
         // Most often the best is an end, which its neighbour confirms.
-        if (best == 0 && !beats(worth(first + way), top)) return first;
-        if (best == gaps && beats(top, worth(last - way))) return last;
+        if (best == 0 && !beats(worth(first + way), top)) return {first, found[0]};
+        if (best == gaps && beats(top, worth(last - way))) return {last, found[gaps]};
         first = at[best - (best > 0)], last = at[best + (best < gaps)];
     }
     std::ptrdiff_t best = first;
@@ -43,7 +44,7 @@ std::ptrdiff_t best_index(std::ptrdiff_t first, std::ptrdiff_t last, Worth worth
         const double found = worth(i += way);
         if (beats(found, top)) best = i, top = found;
     }
-    return best;
+    return {best, top};
 }
 
 /// What can be done in a step from a true level. later(i) is the value of ending on level i of the
@@ -71,6 +72,10 @@ public:
 
 private:
     static constexpr std::size_t most_orders = 4;
+
+    struct Knot {
+        double flow, reward;  ///< of its best order
+    };
 
     /// The cost of the level may bend between the solver's levels, so it is not interpolated.
     double value_after(double level, double flow, Levels::Place place) const {
@@ -127,60 +132,64 @@ private:
 
     // Goes from idling to the most that is allowed each way, knot by knot. Of the levels between
     // two knots, it tries only the best for each order.
-    BestOrder best_by_windows(double level, double price) const {
+    [[gnu::flatten]] BestOrder best_by_windows(double level, double price) const {
         Step::Priced priced(physics_, price);
         BestOrder chosen;
         const auto offer = [&](double flow, double later) {
-            chosen.offer(priced.best(flow), later);
+            const Step::Best now = priced.best(flow);
+            chosen.offer(now, later);
+            return now.reward;
         };
         const Range range = physics_.flows(level);
-        const auto land = [&](std::ptrdiff_t i) {
-            const double flow = physics_.flow_to(level, levels_[std::size_t(i)]);
-            offer(range.clamp(flow), later_(std::size_t(i)));
-        };
-        const double least = range.clamp(0);
+        const double least = range.clamp(0), kept = physics_.kept(level);
         const Levels::Place idle = end(level, least);
-        offer(least, value_after(level, least, idle));
+        const double idling = offer(least, value_after(level, least, idle));
         for (const double limit : {range.low, range.high}) {
             const std::ptrdiff_t way = limit < least ? -1 : 1;
             Levels::Place start = idle;
-            for (double near = least; near != limit;) {
+            for (Knot near{least, idling}; near.flow != limit;) {
                 double far = limit;
                 physics_.for_each_bend([&](double flow) {
-                    if (way > 0 ? flow > near && flow < far : flow < near && flow > far) far = flow;
+                    if (way > 0 ? flow > near.flow && flow < far : flow < near.flow && flow > far) far = flow;
                 });
+                const Step::Best there = priced.best(far);
                 const Levels::Place stop = end(level, far);
                 const auto first = std::ptrdiff_t(way > 0 ? start.below : start.above()) + way;
                 const auto last = std::ptrdiff_t(way > 0 ? stop.above() : stop.below) - way;
-                if (const std::ptrdiff_t count = (last - first) * way + 1; count <= 2) {
-                    for (std::ptrdiff_t n = 0; n < count; ++n) land(first + n * way);
-                } else {
-                    for_each_rate(near, far, price, [&](double rate) {
-                        land(best_index(first, last, [&](std::ptrdiff_t i) {
-                            return later_(std::size_t(i)) + rate * levels_[std::size_t(i)];
-                        }));
+                const auto search = [&](double reward, double rate) {
+                    const auto [i, worth] = best_index(first, last, [&](std::ptrdiff_t at) {
+                        return later_(std::size_t(at)) + rate * levels_[std::size_t(at)];
                     });
-                }
-                offer(far, value_after(level, far, stop));
-                near = far, start = stop;
+                    if (reward + worth - rate * (kept + asset_.stored(near.flow)) < chosen.value) return;
+                    const double flow = physics_.flow_to(level, levels_[std::size_t(i)]);
+                    offer(range.clamp(flow), later_(std::size_t(i)));
+                };
+                if ((last - first) * way >= 0) for_each_line(near, {far, there.reward}, price, search);
+                chosen.offer(there, value_after(level, far, stop));
+                near = {far, there.reward}, start = stop;
             }
         }
         for_each_flow_to_bend(level, offer);
         return chosen;
     }
 
-    /// Calls visit(money per MWh stored) for each order, between two flows with no knot between.
+    /// For each order between two neighbouring knots, calls visit(its reward at the near one, money
+    /// per MWh stored).
     template <class Visit>
-    void for_each_rate(double near, double far, double price, Visit visit) const {
-        std::array<double, most_orders> rewards{};
+    void for_each_line(Knot near, Knot far, double price, Visit visit) const {
+        std::array<double, most_orders> from{near.reward}, to{far.reward};
+        const std::size_t orders = physics_.order_count();
+        if (orders > 1) from = rewards(near.flow, price), to = rewards(far.flow, price);
+        const double stored = asset_.stored(far.flow) - asset_.stored(near.flow);
+        for (std::size_t n = 0; n < orders; ++n) visit(from[n], (to[n] - from[n]) / stored);
+    }
+
+    /// Of each order with a flow.
+    [[gnu::noinline]] std::array<double, most_orders> rewards(double flow, double price) const {
+        std::array<double, most_orders> all{};
         std::size_t n = 0;
-        physics_.for_each_order(
-            near, [&](const Order& order) { rewards[n++] = physics_.reward(order)(price); });
-        const double stored = asset_.stored(far) - asset_.stored(near);
-        n = 0;
-        physics_.for_each_order(far, [&](const Order& order) {
-            visit((physics_.reward(order)(price) - rewards[n++]) / stored);
-        });
+        physics_.for_each_order(flow, [&](const Order& order) { all[n++] = physics_.reward(order)(price); });
+        return all;
     }
 
     const Asset& asset_;

@@ -19,7 +19,7 @@ std::size_t room_for(double bytes) { return std::size_t(cache_budget / bytes) + 
 std::size_t checked_count(const Asset& asset, std::size_t horizon, std::size_t levels,
                           std::size_t factors) {
     require(horizon > 0 && levels != 1, "A battery needs a step and two levels.");
-    require_memory(double(horizon) * 3 * sizeof(Index), "the steps", "Shorten the horizon.");
+    require_memory(double(horizon) * double(3 * sizeof(Index) + (1 + factors) * sizeof(double)), "the steps", "Shorten the horizon.");
     require_memory(3 * banded_level * double(levels), "the moves between levels",
                    "Use fewer levels.");
     return levels ? levels : choose_level_count(asset, horizon, factors);
@@ -49,7 +49,13 @@ BatteryDecisions::BatteryDecisions(std::shared_ptr<const Asset> asset,
 
     std::vector<double> key;
     KnotRewards knots;
+    const std::size_t distinct = asset_->last_distinct_step();
     for (std::size_t t = 0; t < horizon; ++t) {
+        if (t > distinct && pins_.repeats(t) && pins_.repeats(t + 1)) {
+            listed_.repeat_step();
+            if (straight_) banded_.repeat_step();
+            continue;
+        }
         const Step step(*asset_, t);
         level_costs_ |= step.has_level_cost(), straight_ &= step.straight();
         const Step::Limits limits = step.limits();
@@ -66,6 +72,14 @@ BatteryDecisions::BatteryDecisions(std::shared_ptr<const Asset> asset,
             key.push_back(finite(line.intercept)), key.push_back(finite(line.slope));
         }
         banded_.add_step(key);
+    }
+
+    const std::size_t k = factors();
+    signals_.resize(straight_ ? (horizon + 1) * (1 + k) : 0);
+    for (std::size_t t = 0; straight_ && t <= horizon; ++t) {
+        double* signal = &signals_[t * (1 + k)];
+        signal[0] = prices_->shift(t);
+        for (std::size_t d = 0; d < k; ++d) signal[1 + d] = prices_->scale(t)[d];
     }
 }
 
@@ -148,9 +162,7 @@ Stage BatteryDecisions::banded_stage(std::size_t step) const {
     if (!straight_) return stage(step);
     Stage stage;
     stage.bonus = bonus(step);
-    stage.owned.resize(1 + factors());
-    stage.owned[0] = prices_->shift(step);
-    std::copy_n(prices_->scale(step), factors(), &stage.owned[1]);
+    stage.borrowed = &signals_[step * (1 + factors())];
     if (step < horizon_) {
         stage.banded = banded_.get(step, [&] {
             return band_moves(*asset_, Step(*asset_, step), levels(step), levels(step + 1));

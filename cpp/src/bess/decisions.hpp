@@ -79,6 +79,7 @@ private:
     bool straight_ = true, level_costs_ = false;  ///< in every step, and in any
     StepCache<ListedMoves> listed_;
     StepCache<BandedMoves> banded_;
+    std::vector<double> signals_;  ///< the price, as BandedMoves take it: [step][1 + k]
 
     mutable std::once_flag breaches_found_;
     mutable std::vector<double> breaches_;  ///< by position: the cost of those that it cannot avoid

@@ -6,14 +6,20 @@
 #include "storvex/errors.hpp"
 
 namespace storvex::bess {
+namespace {
+
+/// Those that the solutions hold, or compute again.
+DispatchPolicy::Continuations solved(std::size_t step, const Control& control) {
+    return [step, &control](const Solution& own) { return own.continuation(step, control); };
+}
+
+}  // namespace
 
 DispatchPolicy::DispatchPolicy(std::shared_ptr<const BatteryDecisions> battery,
                                std::shared_ptr<const Solution> solution)
     : battery_(std::move(battery)),
       solution_(std::move(solution)),
-      hermite_(dynamic_cast<const Hermite*>(&solution_->scheme())),
-      unseen_(std::make_shared<const KalmanFilter>(battery_->prices(), battery_->horizon(),
-                                                   battery_->horizon())) {
+      hermite_(dynamic_cast<const Hermite*>(&solution_->scheme())) {
     require(&solution_->problem().decisions() == battery_.get(),
             "The solution is that of another problem.");
 }
@@ -27,15 +33,20 @@ DispatchPolicy::DispatchPolicy(std::shared_ptr<const DispatchPolicy> early,
             "The two dispatchers must have the same steps and prices.");
 }
 
-StepPolicy DispatchPolicy::policy(std::size_t step, const Control& control,
+const KalmanFilter& DispatchPolicy::unseen() const {
+    const std::size_t steps = battery_->horizon();
+    return unseen_->get([&] { return KalmanFilter(battery_->prices(), steps, steps); });
+}
+
+StepPolicy DispatchPolicy::policy(std::size_t step, const Continuations& continuations,
                                   const Metered* metered) const {
-    if (double(step + 1) <= handover_) return early_->policy(step, control, metered);
-    return {*battery_, *solution_, hermite_, step, metered, control};
+    if (double(step + 1) <= handover_) return early_->policy(step, continuations, metered);
+    return {*battery_, continuations(*solution_), hermite_, step, metered};
 }
 
 DispatchPolicy::Turn::Turn(const DispatchPolicy& dispatcher, std::size_t step,
-                           const Control& control, const Metered* metered)
-    : policy_(dispatcher.policy(step, control, metered)),
+                           const Continuations& continuations, const Metered* metered)
+    : policy_(dispatcher.policy(step, continuations, metered)),
       share_(dispatcher.handover_ - double(step)),
       allowance_(dispatcher.battery().daily_cap().allowance),
       hours_(dispatcher.battery().asset().hours) {
@@ -43,7 +54,7 @@ DispatchPolicy::Turn::Turn(const DispatchPolicy& dispatcher, std::size_t step,
     carries_ = step + 1 < days.size() && days[step + 1] == days[step];
     if (share_ > 0 && share_ < 1) {
         early_ =
-            std::make_unique<const StepPolicy>(dispatcher.early_->policy(step, control, metered));
+            std::make_unique<const StepPolicy>(dispatcher.early_->policy(step, continuations, metered));
     }
 }
 
@@ -61,15 +72,15 @@ Decision DispatchPolicy::Turn::decide(double level, double price, const double* 
 DispatchPolicy::State DispatchPolicy::fitted(std::size_t step, double price,
                                              const double* state) const {
     State result;
-    std::copy_n(state ? state : unseen_->mean(step), battery_->factors(), result.begin());
-    unseen_->update(step, price, result.data());
+    std::copy_n(state ? state : unseen().mean(step), battery_->factors(), result.begin());
+    unseen().update(step, price, result.data());
     return result;
 }
 
 Decision DispatchPolicy::decide(std::size_t step, double level, double price, const double* state,
                                 const Metered* metered, double delivered) const {
     const Decision decision =
-        Turn(*this, step, serial_, metered)
+        Turn(*this, step, solved(step, serial_), metered)
             .decide(level, price, state ? state : fitted(step, price, nullptr).data(), delivered);
     finite(decision.cash);
     return decision;
@@ -115,10 +126,10 @@ Schedule DispatchPolicy::run(const PricePaths& seen, std::vector<double> levels,
     for (std::size_t done = 0; done < seen.steps; done += tile.size()) {
         tile.clear();
         while (tile.size() < std::min(steps_a_tile, seen.steps - done)) {
-            tile.emplace_back(*this, seen.first + done + tile.size(), control);
+            const std::size_t t = seen.first + done + tile.size();
+            tile.emplace_back(*this, t, solved(t, control));
             // Steps from two recomputed segments at once would break the memory limit.
-            if (solution_->stride() > 1 && solution_->held(seen.first + done + tile.size() - 1))
-                break;
+            if (solution_->stride() > 1 && solution_->held(t)) break;
         }
         for (std::size_t base = 0; base < seen.paths; base += paths_a_tile) {
             const auto body = [&](std::size_t begin, std::size_t end) {
@@ -137,9 +148,9 @@ Schedule DispatchPolicy::run(const PricePaths& seen, std::vector<double> levels,
 std::vector<double> DispatchPolicy::offers(std::size_t step, double level,
                                            const std::vector<double>& prices, const double* state,
                                            const Control& control) const {
-    const StepPolicy own = policy(step, control);
-    const double mean = battery_->prices()(step, unseen_->mean(step));
-    const double spread = unseen_->deviation(step);
+    const StepPolicy own = policy(step, solved(step, control));
+    const double mean = battery_->prices()(step, unseen().mean(step));
+    const double spread = unseen().deviation(step);
 
     // A recursion over the prices. regrets[i] is the least that a curve which never falls gives up
     // against the policy so far, if it ends by selling options[i], from the least to the most.
@@ -190,11 +201,11 @@ std::vector<double> DispatchPolicy::offers(std::size_t step, double level,
 Range DispatchPolicy::price_range(std::size_t step) const {
     const Asset& asset = battery_->asset();
     const PriceModel& prices = battery_->prices();
-    const double centre = prices(step, unseen_->mean(step));
+    const double centre = prices(step, unseen().mean(step));
     double reach = 0;
     for (std::size_t t = step; t < battery_->horizon(); ++t) {
-        const double distance = std::abs(prices(t, unseen_->mean(t)) - centre);
-        reach = std::max(reach, distance + 4 * unseen_->deviation(t));
+        const double distance = std::abs(prices(t, unseen().mean(t)) - centre);
+        reach = std::max(reach, distance + 4 * unseen().deviation(t));
     }
     const double losses = 1 - asset.charge_efficiency * asset.discharge_efficiency;
     reach += (losses + 0.1) * std::abs(centre) + asset.wear_cost + asset.cycle_price +
@@ -205,7 +216,7 @@ Range DispatchPolicy::price_range(std::size_t step) const {
 double DispatchPolicy::marginal_value(std::size_t step, double level, double price,
                                       const double* state) const {
     const Levels levels = battery_->levels(step);
-    const StepPolicy own = policy(step, serial_);
+    const StepPolicy own = policy(step, solved(step, serial_));
     const std::size_t below = std::min(levels.place(level).below, levels.size() - 2);
     const double low = levels[below], high = levels[below + 1];
     return own.at(state ? state : fitted(step, price, nullptr).data(), [&](const auto& choices) {

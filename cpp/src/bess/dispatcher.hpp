@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
 #include "bess/step_policy.hpp"
 #include "storvex/solution.hpp"
+#include "support/lazy.hpp"
 
 namespace storvex::bess {
 
@@ -35,10 +37,13 @@ public:
     const BatteryDecisions& battery() const { return *battery_; }
     const Solution& solution() const { return *solution_; }
 
+    /// Gives a solution's continuation in one step.
+    using Continuations = std::function<Continuation(const Solution&)>;
+
     /// The dispatcher in one step, for many decisions. It must not outlive the dispatcher.
     class Turn {
     public:
-        Turn(const DispatchPolicy& dispatcher, std::size_t step, const Control& control,
+        Turn(const DispatchPolicy& dispatcher, std::size_t step, const Continuations& continuations,
              const Metered* metered = nullptr);
 
         const Step& physics() const { return policy_.physics; }
@@ -82,16 +87,18 @@ private:
     State fitted(std::size_t step, double price, const double* state) const;
 
     /// Of the solution that has all of a step, or else the end of it.
-    StepPolicy policy(std::size_t step, const Control& control,
+    StepPolicy policy(std::size_t step, const Continuations& continuations,
                       const Metered* metered = nullptr) const;
+
+    /// Of no prices: the model's own means and spreads. A caller who gives states never needs it.
+    const KalmanFilter& unseen() const;
 
     std::shared_ptr<const BatteryDecisions> battery_;
     std::shared_ptr<const Solution> solution_;
     const Hermite* hermite_;
     std::shared_ptr<const DispatchPolicy> early_;
     double handover_ = 0;
-    std::shared_ptr<const KalmanFilter>
-        unseen_;  ///< of no prices: the model's own means and spreads
+    std::shared_ptr<const Lazy<KalmanFilter>> unseen_ = std::make_shared<Lazy<KalmanFilter>>();
     Control serial_{1};
 };
 

@@ -1,10 +1,9 @@
 #include "bess/earnings.hpp"
 
 #include <algorithm>
-#include <deque>
 
 #include "solver/kernels.hpp"
-#include "solver/recursion.hpp"
+#include "solver/playback.hpp"
 #include "storvex/errors.hpp"
 #include "storvex/paths.hpp"
 
@@ -64,39 +63,11 @@ private:
     std::vector<std::pair<std::size_t, std::size_t>> merged_;
 };
 
-/// A solution's martingale, forward in time.
-class Martingale {
-public:
-    Martingale(const Solution& solution, const Control& control)
-        : solution_(solution),
-          control_(control),
-          recursion_(solution.problem(), solution.scheme(), control),
-          now_(solution.continuation(0, control)),
-          next_(now_) {}
-
-    /// Steps must come in order.
-    void turn_to(std::size_t step) {
-        now_ = next_;
-        next_ = solution_.continuation(step + 1, control_);
-        recursion_.maximise(step + 1, next_.table());
-    }
-
-    const Scheme& scheme() const { return solution_.scheme(); }
-    const double* continuation() const { return now_.table(); }
-    const double* next_values() const { return recursion_.values(); }
-
-private:
-    const Solution& solution_;
-    const Control& control_;
-    BackwardRecursion recursion_;
-    Continuation now_, next_;
-};
-
 /// The increments of some martingales on one grid, for one step of a few paths.
 class Increments {
 public:
     /// A run reads two levels alone. `hermite`, unless it is null, finds each when it is read.
-    Increments(const std::deque<Martingale>& martingales, const Hermite* hermite,
+    Increments(const std::vector<Playback>& martingales, const Hermite* hermite,
                std::size_t positions)
         : martingales_(martingales),
           hermite_(hermite),
@@ -107,25 +78,24 @@ public:
     void turn_to(const PathSteps& at) {
         if (hermite_) return hermite_->weigh_paths(at, weights_);
         for (std::size_t n = 0; n < martingales_.size(); ++n) {
-            const Martingale& own = martingales_[n];
-            own.scheme().martingale(at, own.continuation(), own.next_values(), room_.get(),
+            const Playback& own = martingales_[n];
+            own.solution().scheme().martingale(at, own.continuation(), own.next_values(), room_.get(),
                                     room_.get() + (n + 1) * size_);
         }
     }
 
     double operator()(std::size_t n, std::size_t path, Levels::Place place) const {
-        const auto at = [&](std::size_t position) {
-            if (!hermite_) return room_.get()[(n + 1) * size_ + path * positions_ + position];
-            const Martingale& own = martingales_[n];
+        if (hermite_) {
+            const Playback& own = martingales_[n];
             return hermite_->increment(weights_, path, own.continuation(), own.next_values(),
-                                       position);
-        };
-        const double below = at(place.below);
-        return place.share > 0 ? below + place.share * (at(place.above()) - below) : below;
+                                       place.below, place.share);
+        }
+        const double* row = room_.get() + (n + 1) * size_ + path * positions_;
+        return row[place.below] + place.share * (row[place.above()] - row[place.below]);
     }
 
 private:
-    const std::deque<Martingale>& martingales_;
+    const std::vector<Playback>& martingales_;
     const Hermite* hermite_;
     std::size_t size_, positions_;
     Scratch room_;
@@ -160,7 +130,7 @@ std::vector<Earnings> simulate_earnings(const DispatchPolicy& dispatcher,
     require_memory(2.0 * sizeof(Earnings) * double(paths) * double(levels.size() + k + 2),
                    "These paths", "Use fewer.");
 
-    std::deque<Martingale> martingales;
+    std::vector<Playback> martingales;
     for (const Solution* solution : controls) {
         const Problem& problem = solution->problem();
         require(problem.positions() == positions && problem.horizon() == horizon &&
@@ -181,10 +151,16 @@ std::vector<Earnings> simulate_earnings(const DispatchPolicy& dispatcher,
         hermite ? 100 * double(k)
                 : double(controls.size()) * controls[0]->scheme().martingale_cost(inner_paths);
     for (std::size_t t = 0; t < horizon; ++t) {
-        const DispatchPolicy::Turn turn(dispatcher, t, control);
+        for (Playback& martingale : martingales) martingale.turn_to(t);
+        const DispatchPolicy::Turn turn(dispatcher, t, [&](const Solution& solution) {
+            for (const Playback& played : martingales) {
+                if (&played.solution() != &solution) continue;
+                return Continuation(solution.scheme(), k, t, unowned(played.continuation()));
+            }
+            return solution.continuation(t, control);
+        });
         const Levels ends = battery.levels(t + 1);
-        for (Martingale& martingale : martingales) martingale.turn_to(t);
-
+        
         const auto advance = [&](std::size_t first, std::size_t count, Increments& increments) {
             double shocks[lanes * max_factors], next[lanes * max_factors];
             double* const now = &states[first * k];

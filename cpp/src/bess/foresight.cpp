@@ -40,7 +40,7 @@ Piecewise deep_discharge_value(const Asset& asset) {
 }  // namespace
 
 Planner::Planner(const Asset& asset, std::size_t budget, const Control& control)
-    : asset_(asset), budget_(budget), control_(control), merit_order_(asset), recursion_(asset) {
+    : asset_(asset), budget_(budget), control_(control), trades_(asset), merit_order_(asset), recursion_(asset) {
     if (asset.deep_cost > 0) deep_discharge_ = deep_discharge_value(asset);
 }
 
@@ -62,8 +62,8 @@ std::size_t Planner::step_back(const std::vector<double>& prices, std::size_t fi
     std::size_t t = end;
     while (t > first && points_.size() < budget_) {
         if (--t % 256 == 255) control_.poll();
-        const Step step(asset_, t);
-        trades_.assign(asset_, step, prices[t]);
+        const Step& step = trades_.turn_to(t);
+        trades_.assign(prices[t]);
         if (step.has_level_cost()) {
             leave_merit_order();
             value.add(level_value(asset_, step));
@@ -88,7 +88,7 @@ std::size_t Planner::step_back(const std::vector<double>& prices, std::size_t fi
 }
 
 Decision Planner::decide(std::size_t t, double level, double price) {
-    const Step step(asset_, t);
+    const Step& step = trades_.turn_to(t);
     if (std::isnan(price)) return step.gap(level);
     return step.carry_out(level, step.best(flow(t, step, level, price), price).order, price);
 }

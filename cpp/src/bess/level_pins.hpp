@@ -24,6 +24,11 @@ public:
         return by_step_.empty() ? Levels::Pins{nullptr, nullptr} : lists_[by_step_[step]];
     }
 
+    /// Whether a step is known to have those of the one before it.
+    bool repeats(std::size_t step) const {
+        return by_step_.empty() || by_step_[step] == by_step_[step - 1];
+    }
+
 private:
     Lists<Levels::Pin> lists_;
     std::vector<Index> by_step_;

@@ -3,18 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 #include "bess/checks.hpp"
 #include "storvex/errors.hpp"
+#include "support/matrix.hpp"
 
 namespace storvex::bess {
 
 namespace {
-
-double dot(const double* a, const double* b, std::size_t k) {
-    return std::inner_product(a, a + k, b, 0.0);
-}
 
 /// Writes how the state moves with the price, for a covariance [k][k]. Returns the price's
 /// variance, or 0 without a gain if there is none beyond rounding.
@@ -114,10 +110,14 @@ void KalmanFilter::update(std::size_t step, double price, double* state) const {
 
 void KalmanFilter::predict(std::size_t step, double* state) const {
     const std::size_t k = prices_.factors(), size = k * (1 + k);
-    const double* row = &transitions_[std::min(step * size, transitions_.size() - size)];
+    const double* rows = &transitions_[std::min(step * size, transitions_.size() - size)];
+    if (k == 1) {
+        *state = affine(rows, state, 1);
+        return;
+    }
     double next[max_factors];
-    for (std::size_t i = 0; i < k; ++i, row += 1 + k) next[i] = row[0] + dot(row + 1, state, k);
-    for (std::size_t i = 0; i < k; ++i) state[i] = next[i];
+    apply_affine(rows, state, k, next);
+    std::copy_n(next, k, state);
 }
 
 }  // namespace storvex::bess

@@ -30,7 +30,7 @@ Schedule replan(const BatteryDecisions& battery, const PricePaths& seen, double 
     const std::size_t k = battery.factors(), horizon = battery.horizon(),
                       end = seen.first + seen.steps;
     const KalmanFilter filter(battery.prices(), horizon, seen.first);
-    std::vector<double> state(filter.mean(seen.first), filter.mean(seen.first) + k);
+    std::vector<double> state(filter.mean(seen.first), filter.mean(seen.first) + k), ahead(k);
     Planner planner(battery.asset(), 1, control);  // gives up after a step that is not concave
     std::vector<Stage> stages(horizon + 1);        // each is fetched on first use
     Schedule schedule(seen.steps, battery.asset());
@@ -54,7 +54,7 @@ Schedule replan(const BatteryDecisions& battery, const PricePaths& seen, double 
                     filter.update(t, prices[l][t], state.data());
                 }
             }
-            std::vector<double> ahead = state;
+            std::copy(state.begin(), state.end(), ahead.begin());
             for (std::size_t later = t + 1; later <= horizon; ++later) {
                 filter.predict(later - 1, ahead.data());
                 prices[l][later] = finite(battery.prices()(later, ahead.data()));

@@ -12,14 +12,14 @@ class StepPolicy {
 public:
     /// `hermite` is the solution's scheme, or null if it has another. Unless `metered` is null, it
     /// takes the place of the load and generation that the solution planned for in this step.
-    StepPolicy(const BatteryDecisions& battery, const Solution& solution, const Hermite* hermite,
-               std::size_t step, const Metered* metered, const Control& control)
+    StepPolicy(const BatteryDecisions& battery, Continuation continuation, const Hermite* hermite,
+               std::size_t step, const Metered* metered)
         : physics(metered ? Step(battery.asset(), step, *metered) : Step(battery.asset(), step)),
           battery_(battery),
           hermite_(hermite),
           step_(step),
           levels_(battery.levels(step + 1)),
-          continuation_(solution.continuation(step, control)) {}
+          continuation_(std::move(continuation)) {}
 
     /// Returns work(the Choices at a state).
     template <class Work>

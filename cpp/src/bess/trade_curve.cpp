@@ -2,21 +2,36 @@
 
 namespace storvex::bess {
 
-void TradeCurve::assign(const Asset& asset, const Step& step, double price) {
+const Step& TradeCurve::turn_to(std::size_t step) {
+    step = std::min(step, last_distinct_);
+    if (step_ && step == turn_) return *step_;
+    own_.flows.clear();
+    return step_.emplace(asset_, turn_ = step);
+}
+
+// The cost between two knots that only rounding parts would be noise.
+void TradeCurve::add_knot(const Knot& knot) {
+    if (knots.empty() || knot.stored > knots.back().stored + 1e-12 * asset_.span()) {
+        knots.push_back(knot);
+    } else if (knots.back().flow != 0) {
+        knots.back() = knot;
+    }
+}
+
+void TradeCurve::assign(double price) {
     knots.clear(), costs.clear();
     if (std::isnan(price)) return knots.push_back({0, 0, 0});
-    step.knots(flows_);
-    if (step.order_count() > 1 && step.exporting_pays_more(price)) add_switches(step, price);
-
-    // The cost between two knots that only rounding parts would be noise.
-    const double rounding = 1e-12 * asset.span();
-    Step::Priced priced(step, price);
-    for (const double flow : flows_) {
-        const Knot knot{flow, asset.stored(flow), priced.best(flow).reward};
-        if (knots.empty() || knot.stored > knots.back().stored + rounding) {
-            knots.push_back(knot);
-        } else if (knots.back().flow != 0) {
-            knots.back() = knot;
+    if (step_->order_count() == 1) {
+        if (own_.flows.empty()) own_.read(*step_);
+        for (std::size_t j = 0; j < own_.flows.size(); ++j) {
+            add_knot({own_.flows[j], asset_.stored(own_.flows[j]), own_.rewards[j](price)});
+        }
+    } else {
+        step_->knots(flows_);
+        if (step_->exporting_pays_more(price)) add_switches(price);
+        Step::Priced priced(*step_, price);
+        for (const double flow : flows_) {
+            add_knot({flow, asset_.stored(flow), priced.best(flow).reward});
         }
     }
     for (std::size_t j = 1; j < knots.size(); ++j) {
@@ -25,7 +40,8 @@ void TradeCurve::assign(const Asset& asset, const Step& step, double price) {
     }
 }
 
-void TradeCurve::add_switches(const Step& step, double price) {
+void TradeCurve::add_switches(double price) {
+    const Step& step = *step_;
     const auto rewards = [&](double flow) {
         std::vector<double> all;
         step.for_each_order(flow,

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
+#include "bess/level_moves.hpp"
 #include "bess/step.hpp"
 
 namespace storvex::bess {
@@ -16,8 +18,15 @@ public:
         double flow, stored, reward;
     };
 
-    /// Makes it the curve of a step. At a price of NaN, idling is the only knot.
-    void assign(const Asset& asset, const Step& step, double price);
+    /// The asset must outlive it.
+    explicit TradeCurve(const Asset& asset)
+        : asset_(asset), last_distinct_(asset.last_distinct_step()) {}
+
+    /// Returns the physics of a step, valid until the next turn. It is free for a step like the last.
+    const Step& turn_to(std::size_t step);
+
+    /// Makes it that step's curve at a price. At a price of NaN, idling is the only knot.
+    void assign(double price);
 
     /// By how much two costs near `cost` may differ and still count as the same.
     static double rounding(double cost) { return 1e-9 * std::abs(cost); }
@@ -35,8 +44,14 @@ public:
 
 private:
     /// Adds the flows at which one order overtakes another.
-    void add_switches(const Step& step, double price);
+    void add_switches(double price);
 
+    void add_knot(const Knot& knot);
+
+    const Asset& asset_;
+    std::size_t last_distinct_, turn_ = 0;
+    std::optional<Step> step_;
+    KnotRewards own_;  ///< without flows until the step's curve is first wanted
     std::vector<double> flows_;
 };
 

@@ -39,7 +39,12 @@ public:
         }
         Stencil value(double y) const {
             const double u = (y - origin) * inverse_width;
-            return weigh(1, u, u * u, u * u * u);
+            Stencil out{first, {}};
+            for (std::size_t i = 0; i < Stencil::size; ++i) {
+                out.weights[i] =
+                    cubics[0][i] + u * (cubics[1][i] + u * (cubics[2][i] + u * cubics[3][i]));
+            }
+            return out;
         }
         Stencil slope(double y) const {
             const double u = (y - origin) * inverse_width;
@@ -51,6 +56,7 @@ public:
 
     std::size_t size() const { return points_.size(); }
     double operator[](std::size_t i) const { return points_[i]; }
+    const double* data() const { return points_.data(); }
     const Cell& cell(std::size_t index) const { return cells_[index]; }
     const Cell& cell_at(double y) const { return cells_[locate(y)]; }
 

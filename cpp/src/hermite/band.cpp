@@ -113,15 +113,23 @@ void Band::apply(const double* in, std::size_t outer, std::size_t inner, double*
         return multiply(0, inner, 0, blocks);  // too little to share out
     }
     const std::size_t strips = std::max<std::size_t>(inner / strip, 1);
+    // Each thread takes neighbouring rows, as it does in the maximum, and so has most in its cache.
+    const std::size_t parts = std::clamp<std::size_t>(std::size_t(control.threads()) / outer, 1, blocks);
+    const std::size_t each = (blocks + parts - 1) / parts;
     const double products = double(starts_.back() * block_rows) / double(blocks);
     const double cost = 10 + 0.05 * products * double(std::max<std::size_t>(inner / strips, 4));
-    control.for_blocks(outer * strips * blocks, cost, [&](std::size_t begin, std::size_t end) {
-        for (std::size_t panel = begin / blocks; panel * blocks < end; ++panel) {
-            const std::size_t column = panel % strips * strip;
-            const std::size_t width = panel % strips + 1 == strips ? inner - column : strip;
-            multiply(panel / strips * points_ * inner + column, width,
-                     std::max(begin, panel * blocks) - panel * blocks,
-                     std::min(blocks, end - panel * blocks));
+    control.for_blocks(outer * parts * strips * each, cost, [&](std::size_t begin, std::size_t end) {
+        std::size_t from = begin % each, column = begin / each % strips;
+        std::size_t part = begin / each / strips % parts, slab = begin / each / strips / parts;
+        while (begin < end) {
+            const std::size_t count = std::min(each - from, end - begin), first = part * each + from;
+            multiply(slab * points_ * inner + column * strip,
+                     column + 1 == strips ? inner - column * strip : strip, first,
+                     std::min(first + count, blocks));
+            begin += count, from = 0;
+            if (++column < strips) continue;
+            column = 0;
+            if (++part == parts) part = 0, ++slab;
         }
     });
 }

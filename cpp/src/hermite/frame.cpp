@@ -99,26 +99,15 @@ void Frame::find_deviations(std::size_t horizon) {
     }
 }
 
-double Frame::noise(std::size_t step, std::size_t axis, const double* shock) const {
-    const std::size_t q = dynamics_->shock_size();
-    const double* row = &loadings_[(slot(step) * k_ + axis) * q];
-    return q == 1 ? *row * (*shock - dynamics_->shock_mean()) : dot(row, shock, q);
-}
-
-void Frame::to_state(std::size_t step, const double* y, double* state) const {
+void Frame::to_states(std::size_t step, const double* y, const double* lasts, std::size_t count,
+                      double* states) const {
     for (std::size_t d = 0; d < k_; ++d) {
-        const double x = means_[step * k_ + d] + dot(directions_.data() + d * k_, y, k_);
-        state[d] = dynamics_->logarithmic() ? std::exp(x) : x;
+        const double* row = directions_.data() + d * k_;
+        const double base = means_[step * k_ + d] + dot(row, y, k_ - 1), slope = row[k_ - 1];
+        for (std::size_t i = 0; i < count; ++i) states[i * k_ + d] = base + slope * lasts[i];
     }
-}
-
-void Frame::from_state(std::size_t step, const double* state, double* y) const {
-    double away[max_factors];
-    for (std::size_t d = 0; d < k_; ++d) {
-        away[d] =
-            (dynamics_->logarithmic() ? std::log(state[d]) : state[d]) - means_[step * k_ + d];
-    }
-    apply_linear(inverse_.data(), away, k_, y);
+    if (!dynamics_->logarithmic()) return;
+    for (std::size_t i = 0; i < count * k_; ++i) states[i] = std::exp(states[i]);
 }
 
 }  // namespace storvex

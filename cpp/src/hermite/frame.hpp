@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <vector>
@@ -37,10 +38,27 @@ public:
         return deviations_[(step - 1) * k_ + axis];
     }
 
-    double noise(std::size_t step, std::size_t axis, const double* shock) const;
+    double noise(std::size_t step, std::size_t axis, const double* shock) const {
+        const std::size_t q = dynamics_->shock_size();
+        const double* row = &loadings_[(slot(step) * k_ + axis) * q];
+        return q == 1 ? *row * (*shock - dynamics_->shock_mean()) : dot(row, shock, q);
+    }
 
-    void to_state(std::size_t step, const double* y, double* state) const;
-    void from_state(std::size_t step, const double* state, double* y) const;
+    /// Writes states[count][k]: those with y on all axes but the last, and each of `lasts` on that.
+    void to_states(std::size_t step, const double* y, const double* lasts, std::size_t count,
+                   double* states) const;
+
+    /// Writes drift · y for a state, which is the mean of the next y. `k` may be a constant.
+    template <class Count>
+    void next_mean(std::size_t step, const double* state, Count k, double* mean) const {
+        double away[max_axes] = {}, y[max_axes] = {};
+        for (std::size_t d = 0; d < k; ++d) {
+            const double x = dynamics_->logarithmic() ? std::log(state[d]) : state[d];
+            away[d] = x - means_[step * k + d];
+        }
+        apply_linear(inverse_.data(), away, k, y);
+        apply_linear(drift(step), y, k, mean);
+    }
 
 private:
     Frame(const Problem& problem, const Matrix& directions);

@@ -59,15 +59,15 @@ void Hermite::for_points(std::size_t first, std::size_t count, Visit visit) cons
 }
 
 void Hermite::states(std::size_t step, std::size_t first, std::size_t count, double* out) const {
-    if (k_ == 1 && !dynamics_.logarithmic()) {
-        const double origin = 0, direction = 1 / frame_.inverse()(0, 0);
-        double mean;
-        frame_.to_state(step, &origin, &mean);
-        for (std::size_t i = 0; i < count; ++i) out[i] = mean + direction * axes_[0][first + i];
-        return;
+    const Axis& last = axes_[k_ - 1];
+    for (const std::size_t end = first + count; first < end;) {
+        const std::size_t along = first % last.size();
+        const std::size_t run = std::min(last.size() - along, end - first);
+        for_points(first, 1, [&](std::size_t, const double* y) {
+            frame_.to_states(step, y, last.data() + along, run, out);
+        });
+        first += run, out += run * k_;
     }
-    for_points(first, count,
-               [&](std::size_t i, const double* y) { frame_.to_state(step, y, out + i * k_); });
 }
 
 void Hermite::contract(const double* table, const Window* windows, std::size_t first,
@@ -116,18 +116,18 @@ void Hermite::contract(const double* table, const Stencil* stencils, std::size_t
     contract(table, windows, first, count, out);
 }
 
-void Hermite::locate(std::size_t step, const double* y, Stencil* stencils) const {
-    for (std::size_t d = 0; d < k_; ++d) {
-        const double mean = dot(frame_.drift(step) + d * k_, y, k_);
-        stencils[d] = axes_[d].cell_at(mean).value(mean);
-    }
-}
-
 std::shared_ptr<const Band> Hermite::band(std::size_t axis, double slope, double scale,
                                           const Control& control) const {
-    const std::tuple key{axis, slope, scale};
+    const BandKey key{axis, slope, scale};
+    auto& latest = latest_bands_[axis][scale != 0];
+    if (const auto* known = latest.load(); known && known->first == key) {
+        return unowned(known->second.get());
+    }
     std::unique_lock lock(mutex_);
-    if (const auto found = bands_.find(key); found != bands_.end()) return found->second;
+    if (const auto found = bands_.find(key); found != bands_.end()) {
+        latest = &*found;
+        return found->second;
+    }
     lock.unlock();
     auto made =
         std::make_shared<const Band>(axes_[axis], slope, AxisNoise{dynamics_, scale}, control);
@@ -176,8 +176,10 @@ void Hermite::pull_back(std::size_t step, const double* continuation, double* ou
     const double cost = 40 + 0.1 * std::pow(Stencil::size, k_) * double(positions_ + 2);
     control.for_blocks(points_, cost, [&](std::size_t begin, std::size_t end) {
         for_points(begin, end - begin, [&](std::size_t i, const double* y) {
+            double means[max_axes];
             Stencil stencils[max_axes];
-            locate(step, y, stencils);
+            apply_linear(drift, y, k_, means);
+            locate(means, k_, stencils);
             contract(continuation, stencils, 0, positions_, out + (begin + i) * positions_);
         });
     });
@@ -223,11 +225,11 @@ void Hermite::maximise(std::size_t step, const Stage& stage, const double* conti
 
 void Hermite::weigh(std::size_t step, const double* state, Stencil* stencils,
                     Stencil* slopes) const {
-    double y[max_axes];
-    frame_.from_state(step, state, y);
+    double means[max_axes];
+    frame_.next_mean(step, state, k_, means);
     for (std::size_t d = 0; d < k_; ++d) {
         const Axis& axis = axes_[d];
-        const double mean = dot(frame_.drift(step) + d * k_, y, k_);
+        const double mean = means[d];
         const double edge = std::clamp(mean, axis[0], axis[axis.size() - 1]);
         // Beyond the grid, a geometric value goes on as a straight line in the state, not in its
         // logarithm. The line starts some way inside, since the slope at the very edge is poor.

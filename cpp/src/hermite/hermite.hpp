@@ -1,9 +1,11 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <memory>
 #include <mutex>
 #include <tuple>
+#include <type_traits>
 #include <vector>
 
 #include "hermite/axis.hpp"
@@ -60,7 +62,13 @@ public:
     auto interpolant(std::size_t step, const double* continuation, const double* state) const {
         constexpr std::size_t n = Stencil::size;
         Stencil stencils[k];
-        weigh(step, state, stencils, nullptr);
+        if (log_axes_) {
+            weigh(step, state, stencils, nullptr);
+        } else {
+            double means[k];
+            frame_.next_mean(step, state, Factors<k>(), means);
+            locate(means, Factors<k>(), stencils);
+        }
         Interpolant<k == 1 ? n : n * n> out;
         for (std::size_t i = 0; i < std::size(out.rows); ++i) {
             std::size_t row = stencils[k - 1].first + i % n;
@@ -88,11 +96,15 @@ public:
     };
     void weigh_paths(const PathSteps& at, PathWeights& out) const;
 
-    /// For 1 or 2 factors, one entry of what martingale() writes.
+    /// For 1 or 2 factors, what martingale() writes for a path, `share` of the way from one position
+    /// to the next.
     double increment(const PathWeights& weights, std::size_t path, const double* continuation,
-                     const double* next_values, std::size_t position) const;
+                     const double* next_values, std::size_t position, double share) const;
 
 private:
+    template <std::size_t k>
+    using Factors = std::integral_constant<std::size_t, k>;
+
     /// Calls visit(i, y) for points first + i, i < count.
     template <class Visit>
     void for_points(std::size_t first, std::size_t count, Visit visit) const;
@@ -107,8 +119,14 @@ private:
     /// those for its slope along the axis.
     void weigh(std::size_t step, const double* state, Stencil* stencils, Stencil* slopes) const;
 
-    /// The stencils at drift · y.
-    void locate(std::size_t step, const double* y, Stencil* stencils) const;
+    /// The stencils at y. `k` is the number of factors, here and below, and may be a constant.
+    template <class Count>
+    void locate(const double* y, Count k, Stencil* stencils) const {
+        for (std::size_t d = 0; d < k; ++d) stencils[d] = axes_[d].cell_at(y[d]).value(y[d]);
+    }
+
+    template <class Count>
+    void weigh_paths(const PathSteps& at, Count k, PathWeights& out) const;
 
     /// out(y) = E in(slopes · y + noise), axis by axis.
     void convolve(const double* in, const double* slopes, const double* scales, double* out,
@@ -131,9 +149,14 @@ private:
     std::size_t k_, positions_, points_ = 1;
     bool log_axes_;  ///< whether each axis is one factor's logarithm
 
+    using BandKey = std::tuple<std::size_t, double, double>;  ///< axis, slope and scale
+    using Bands = std::map<BandKey, std::shared_ptr<const Band>>;
     mutable std::mutex mutex_;  ///< guards the next two
-    mutable std::map<std::tuple<std::size_t, double, double>, std::shared_ptr<const Band>> bands_;
+    mutable Bands bands_;
     mutable std::size_t band_bytes_ = 0;
+
+    /// By axis, without noise and with it. Most steps have the bands of the one before.
+    mutable std::atomic<const Bands::value_type*> latest_bands_[max_axes][2] = {};
 };
 
 }  // namespace storvex

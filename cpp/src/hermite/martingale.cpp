@@ -5,16 +5,18 @@ namespace storvex {
 // The continuation is the sum of w_i S(y_i) over a stencil, and S(y_i) is the exact mean of
 // v(y_i + noise). So the sum of w_i [S(y_i) - v(y_i + noise)] has mean 0, at any state, and it
 // takes no integral. Its second half interpolates v at the path's next state.
-void Hermite::weigh_paths(const PathSteps& at, PathWeights& out) const {
+template <class Count>
+void Hermite::weigh_paths(const PathSteps& at, Count k, PathWeights& out) const {
     auto& stencils = out.stencils;
     auto& windows = out.windows;
     // A path's work is one long chain. Taking each link for all paths lets the CPU overlap them.
     double y[lanes][max_axes];
-    for (std::size_t i = 0; i < at.count; ++i) frame_.from_state(at.step, at.states + i * k_, y[i]);
-    for (std::size_t i = 0; i < at.count; ++i) locate(at.step, y[i], stencils[i]);
+    for (std::size_t i = 0; i < at.count; ++i) frame_.next_mean(at.step, at.states + i * k, k, y[i]);
+    for (std::size_t i = 0; i < at.count; ++i) locate(y[i], k, stencils[i]);
 
-    thread_local std::vector<double> room[max_axes];
-    for (std::size_t d = 0; d < k_; ++d) {
+    thread_local std::vector<double> rooms[max_axes];
+    for (std::size_t d = 0; d < k; ++d) {
+        std::vector<double>& room = rooms[d];
         const Axis& axis = axes_[d];
         const AxisNoise law{dynamics_, frame_.scale(at.step, d)};
         double next[lanes][Stencil::size];
@@ -34,9 +36,9 @@ void Hermite::weigh_paths(const PathSteps& at, PathWeights& out) const {
             window.count = cells[i][Stencil::size - 1]->first + Stencil::size - window.first;
             total += window.count;
         }
-        room[d].assign(total, 0.0);
+        room.assign(total, 0.0);
         for (std::size_t a = 0; a < Stencil::size; ++a) {
-            double* weights = room[d].data();
+            double* weights = room.data();
             for (std::size_t i = 0; i < at.count; weights += windows[i++][d].count) {
                 const Stencil inner = cells[i][a]->value(next[i][a]);
                 add_scaled(stencils[i][d].weights[a], inner.weights, Stencil::size,
@@ -45,6 +47,10 @@ void Hermite::weigh_paths(const PathSteps& at, PathWeights& out) const {
             }
         }
     }
+}
+
+void Hermite::weigh_paths(const PathSteps& at, PathWeights& out) const {
+    k_ == 1 ? weigh_paths(at, Factors<1>(), out) : weigh_paths(at, k_, out);
 }
 
 void Hermite::martingale(const PathSteps& at, const double* continuation, const double* next_values,
@@ -61,15 +67,17 @@ void Hermite::martingale(const PathSteps& at, const double* continuation, const 
 }
 
 double Hermite::increment(const PathWeights& weights, std::size_t path, const double* continuation,
-                          const double* next_values, std::size_t position) const {
+                          const double* next_values, std::size_t position, double share) const {
+    const std::size_t next = share > 0;
     const auto sum = [&](const double* table, const auto* axes, auto count) {
         const auto along_last = [&](std::size_t row) {
             const auto& last = axes[k_ - 1];
             const double* in = table + (row + last.first) * positions_ + position;
-            double total = 0;
-            for (std::size_t i = 0; i < count(last); ++i)
-                total += last.weights[i] * in[i * positions_];
-            return total;
+            double below = 0, above = 0;
+            for (std::size_t i = 0; i < count(last); ++i, in += positions_) {
+                below += last.weights[i] * in[0], above += last.weights[i] * in[next];
+            }
+            return below + share * (above - below);
         };
         if (k_ == 1) return along_last(0);
         double total = 0;

@@ -16,6 +16,14 @@ std::vector<double> count_up(std::size_t count) {
     return numbers;
 }
 
+/// Of matrices [step][k][k].
+bool diagonal(const std::vector<double>& matrices, std::size_t k) {
+    for (std::size_t i = 0; i < matrices.size(); ++i) {
+        if (matrices[i] != 0 && i % k != i / k % k) return false;
+    }
+    return true;
+}
+
 }  // namespace
 
 Dynamics::Dynamics(std::size_t factors, std::size_t shock_size, const std::vector<double>& outcomes,
@@ -75,6 +83,7 @@ Linear::Linear(std::size_t factors, std::size_t shock_size, std::vector<double> 
     admit("mu", mu_, factors);
     admit("phi", phi_, factors * factors);
     admit("loadings", loadings_, factors * shock_size);
+    independent_ = shock_size == factors && diagonal(phi_, factors) && diagonal(loadings_, factors);
     const std::vector<double>& law = this->weights();
     if (law.empty()) return;
     shock_variance_ = 0;
@@ -118,6 +127,14 @@ void Linear::matrix(std::size_t step, const double* shock, double* out) const {
 void Linear::advance(std::size_t step, const double* shock, const double* state,
                      double* next) const {
     const std::size_t k = factors();
+    if (independent_) {
+        const double *means = mu(step), *kept = phi(step), *sizes = loadings(step);
+        for (std::size_t i = 0; i < k; ++i) {
+            const double move = means[i] + sizes[i * (k + 1)] * shock[i];
+            next[i] = logarithmic_ ? state[i] * std::exp(move) : move + kept[i * (k + 1)] * state[i];
+        }
+        return;
+    }
     for (std::size_t i = 0; i < k; ++i) {
         next[i] = logarithmic_ ? state[i] * std::exp(push(step, i, shock))
                                : push(step, i, shock) + dot(phi(step) + i * k, state, k);

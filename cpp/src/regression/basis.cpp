@@ -64,11 +64,14 @@ Basis::Basis(std::size_t factors, std::size_t ranked, std::size_t positions)
       positions_(positions),
       features_(inputs()),
       ridges_(list_ridges(factors, ranked)) {
-    for (const Ridge& ridge : ridges_) features_ += ridge.segments;
+    for (const Ridge& ridge : ridges_) {
+        features_ += ridge.segments;
+        segments_.push_back(Index(ridge.segments));
+    }
 }
 
 double Basis::cost() const {
-    return 0.1 * double(table_size()) + double(features_) + 0.3 * double(ranked_ * ranked_);
+    return 0.05 * double(features_ * (positions_ + 6) + 15 * k_ + ranked_ * ranked_);
 }
 
 void Basis::evaluate(const double* table, const double* state, std::size_t first, std::size_t count,
@@ -110,54 +113,50 @@ void Basis::evaluate(const double* table, const double* state, std::size_t first
     }
 }
 
+Basis::Evaluator::Sparse::Sparse(const double* functions, std::size_t count, std::size_t size) {
+    sums.reserve(count), terms.reserve(2 * count + 12 * size);
+    for (const double* own = functions; sums.size() < count; own += 1 + size) {
+        const std::size_t before = terms.size();
+        for (std::size_t row = 0; row < size; ++row) {
+            if (own[1 + row] != 0) terms.push_back({row, own[1 + row]});
+        }
+        sums.push_back({own[0], terms.size() - before});
+    }
+}
+
+void Basis::Evaluator::Sparse::apply(const double* tile, double* out) const {
+    kernels().sparse_sums(sums.data(), sums.size(), terms.data(), tile, out);
+}
+
 Basis::Evaluator::Evaluator(const Basis& basis, const double* table)
     : basis_(basis),
       table_(table),
-      features_(lanes * basis.features()),
-      spare_(lanes * std::max({basis.k_, basis.ridges_.size(), basis.positions_})) {}
+      inputs_(table + inputs_at, basis.inputs(), basis.k_),
+      ridges_(table + basis.ridges_at(), basis.ridges_.size(), basis.inputs()),
+      features_(allocate(lanes * basis.features())),
+      spare_(allocate(lanes * std::max({basis.k_, basis.ridges_.size(), basis.positions_}))) {}
 
 const double* Basis::Evaluator::inputs(const double* states, std::size_t count) {
-    const std::size_t k = basis_.k_, size = basis_.inputs();
-    if (count < lanes) std::fill_n(spare_.begin(), k * lanes, 0.0);
-    simd_.transpose(states, k, count, k, spare_.data(), lanes);
-    simd_.curves(table_ + inputs_at, size, 1, k, spare_.data(), features_.data());
-    // An insertion sort without branches, on all lanes together.
-    for (std::size_t i = k + 1; i < size; ++i) {
-        double lowest[lanes];
-        std::copy_n(&features_[i * lanes], lanes, lowest);
-        for (double* row = &features_[k * lanes]; row < &features_[i * lanes]; row += lanes) {
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                const double a = row[lane], b = lowest[lane];
-                row[lane] = a > b ? a : b;
-                lowest[lane] = a < b ? a : b;
-            }
-        }
-        std::copy_n(lowest, lanes, &features_[i * lanes]);
-    }
-    return features_.data();
+    const std::size_t k = basis_.k_;
+    if (count < lanes) std::fill_n(spare_.get(), k * lanes, 0.0);
+    simd_.transpose(states, k, count, k, spare_.get(), lanes);
+    inputs_.apply(spare_.get(), features_.get());
+    simd_.sort(features_.get() + k * lanes, basis_.ranked_);
+    return features_.get();
 }
 
 const double* Basis::Evaluator::features(const double* states, std::size_t count) {
-    simd_.curves(table_ + basis_.ridges_at(), basis_.ridges_.size(), 1, basis_.inputs(),
-                 inputs(states, count), spare_.data());
-    double* out = &features_[basis_.inputs() * lanes];
-    for (std::size_t r = 0; r < basis_.ridges_.size(); ++r) {
-        double u[lanes];
-        std::copy_n(&spare_[r * lanes], lanes, u);
-        for (std::size_t j = 0; j < basis_.ridges_[r].segments; ++j, out += lanes) {
-            for (std::size_t lane = 0; lane < lanes; ++lane) {
-                out[lane] = segment(u[lane] - 2 * double(j));
-            }
-        }
-    }
-    return features_.data();
+    ridges_.apply(inputs(states, count), spare_.get());
+    simd_.splines(spare_.get(), basis_.segments_.size(), basis_.segments_.data(),
+                  features_.get() + basis_.inputs() * lanes);
+    return features_.get();
 }
 
 void Basis::Evaluator::values(const double* states, std::size_t count, double* out) {
     const std::size_t positions = basis_.positions_;
     simd_.curves(table_ + basis_.weights_at(), positions, 1, basis_.features(),
-                 features(states, count), spare_.data());
-    simd_.transpose(spare_.data(), lanes, positions, count, out, positions);
+                 features(states, count), spare_.get());
+    simd_.transpose(spare_.get(), lanes, positions, count, out, positions);
 }
 
 }  // namespace storvex

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "solver/kernels.hpp"
+#include "support/machine.hpp"
 
 namespace storvex {
 
@@ -68,10 +69,20 @@ public:
         void values(const double* states, std::size_t count, double* out);  ///< [count][P]
 
     private:
+        /// Affine functions[count][1 + size] without their zeros. Most have one term or two.
+        struct Sparse {
+            Sparse(const double* functions, std::size_t count, std::size_t size);
+            void apply(const double* tile, double* out) const;
+
+            std::vector<SparseSum> sums;
+            std::vector<SparseSum::Term> terms;
+        };
+
         const Basis& basis_;
         const double* table_;
         const Kernels& simd_ = kernels();
-        std::vector<double> features_, spare_;
+        Sparse inputs_, ridges_;
+        Buffer features_, spare_;
     };
 
     /// A rough time for one state in an Evaluator, in nanoseconds.
@@ -80,6 +91,7 @@ public:
 private:
     std::size_t k_, ranked_, positions_, features_;
     std::vector<Ridge> ridges_;
+    std::vector<Index> segments_;  ///< by ridge
 };
 
 }  // namespace storvex

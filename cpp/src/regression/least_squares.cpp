@@ -20,21 +20,28 @@ LeastSquares::LeastSquares(std::size_t features, std::size_t targets)
 void LeastSquares::add(const double* rows, std::size_t count, const Control& control) {
     constexpr std::size_t chunk = 64;  // rows that stay in the cache together
     const Kernels& simd = kernels();
-    control.for_blocks(
-        size_, 0.1 * double(count * width()), [&](std::size_t begin, std::size_t end) {
-            std::vector<double> products(width());
-            for (std::size_t first = 0; first < count; first += chunk) {
-                const std::size_t terms = std::min(chunk, count - first);
-                for (std::size_t i = begin; i < end; ++i) {
-                    const double* corner = rows + first * width() + i;
-                    double column[chunk];
-                    for (std::size_t n = 0; n < terms; ++n) column[n] = corner[n * width()];
-                    simd.combine(corner, width(), nullptr, column, terms, width() - i,
-                                 products.data());
-                    add_scaled(1, products.data(), width() - i, &sums_[i * width() + i]);
+    const auto add_blocks = [&](std::size_t begin, std::size_t end) {
+        std::vector<double> products(block_rows * width());
+        for (std::size_t first = 0; first < count; first += chunk) {
+            const std::size_t terms = std::min(chunk, count - first);
+            for (std::size_t i = begin * block_rows; i < end * block_rows; i += block_rows) {
+                const double* corner = rows + first * width() + i;
+                double columns[chunk * block_rows] = {};
+                const BandBlock block{std::min(block_rows, size_ - i), terms, columns};
+                for (std::size_t n = 0; n < terms * block_rows; ++n) {
+                    const std::size_t r = n % block_rows;
+                    if (r < block.rows) columns[n] = corner[n / block_rows * width() + r];
+                }
+                simd.band(block, corner, width(), width() - i, products.data());
+                for (std::size_t r = 0; r < block.rows; ++r) {
+                    add_scaled(1, &products[r * width() + r], width() - i - r,
+                               &sums_[(i + r) * (width() + 1)]);
                 }
             }
-        });
+        }
+    };
+    control.for_blocks((size_ + block_rows - 1) / block_rows, 0.15 * double(count * width()),
+                       add_blocks);
 }
 
 // Gaussian elimination on the upper half of the normal equations. Its first step centres the rest.

@@ -36,7 +36,7 @@ Regression::Regression(const Problem& problem, const Paths& grid)
     const std::vector<double>& law = problem.dynamics().weights();
     std::partial_sum(law.begin(), law.end(), std::back_inserter(cumulative_));
     const Stage stage = problem.decisions().banded_stage(problem.horizon() / 2);
-    value_cost_ = basis_.cost() + Tile::cost(stage, k_) / lanes + double(k_ * (15 + k_));
+    value_cost_ = basis_.cost() + Tile::cost(stage, k_) / lanes + double(15 * k_);
 }
 
 // The fit's noise falls with the paths, and is below the basis's own error at the upper limit.
@@ -68,8 +68,9 @@ void Regression::simulate_mean(const PathSteps& at, const Stage& stage, const do
     if (enumerated) weights = dynamics.weights();
     if (at.shocks) weights.push_back(-1);
 
-    std::vector<double> states(at.count * weights.size() * k_);
-    double* next = states.data();
+    const std::size_t total = at.count * weights.size();
+    const Scratch states(total * k_);
+    double* next = states.get();
     for (std::size_t i = 0; i < at.count; ++i) {
         Random random(at.seed, Stream::nested, at.first + i, at.step);
         double shock[max_factors];
@@ -92,21 +93,20 @@ void Regression::simulate_mean(const PathSteps& at, const Stage& stage, const do
         }
     }
 
-    const std::size_t total = states.size() / k_;
     const bool last = at.step + 1 == problem_.horizon();
-    const Rewards rewards(stage, at.step + 1, states.data(), total, k_, false);
+    const Rewards rewards(stage, at.step + 1, states.get(), total, k_, false);
     Tile tile(stage, k_);
     Basis::Evaluator continuation(basis_, next_values);
     std::vector<double> values(lanes * positions_);
     std::fill_n(out, at.count * positions_, 0.0);
-    for (std::size_t first = 0; first < total; first += lanes) {
+    for (std::size_t first = 0, draw = 0; first < total; first += lanes) {
         const std::size_t count = std::min(lanes, total - first);
         if (!last) continuation.values(rewards.state(first), count, values.data());
         tile.load(rewards, first, count, last ? nullptr : values.data());
         tile.maximise(problem_.discount(), values.data());
-        for (std::size_t n = first; n < first + count; ++n) {
-            add_scaled(weights[n % weights.size()], &values[(n - first) * positions_], positions_,
-                       out + n / weights.size() * positions_);
+        for (std::size_t i = 0; i < count; ++i) {
+            add_scaled(weights[draw], &values[i * positions_], positions_, out);
+            if (++draw == weights.size()) draw = 0, out += positions_;
         }
     }
 }

@@ -140,7 +140,7 @@ std::size_t batch_size(const Solution& solution) {
     }
     const double per_path = Replay::bytes_per_path(problem) + 16.0 * double(problem.positions()) +
                             8.0 * curves * double(2 + problem.factors());
-    const double room = std::max(24e6, 32.0 * double(solution.table_size()));
+    const double room = std::max(working_memory, 32.0 * double(solution.table_size()));
     return lanes * std::size_t(std::max(room / per_path / lanes, 1.0));
 }
 
@@ -165,7 +165,7 @@ Bounds find_bounds(const Solution& solution, std::size_t paths, std::uint64_t se
                 recursion.expect(spare.get());
                 continuation = spare.get();
             }
-            const Stage stage = recursion.stage(step);
+            const Stage stage = solution.scheme().stage(problem, step);
             batch.step_back(step, stage, continuation, recursion.values());
             if (first == 0) forecast.before_maximum(step, stage, continuation, recursion.values());
             if (step > 0) recursion.maximise(step, stage, continuation);

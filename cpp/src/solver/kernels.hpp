@@ -20,6 +20,16 @@ struct BandBlock {
     const double* weights;  ///< [column][block_rows]
 };
 
+/// An affine function of a tile's rows, of which most have no part in it.
+struct SparseSum {
+    struct Term {
+        std::size_t row;
+        double weight;
+    };
+    double intercept;
+    std::size_t terms;  ///< how many; each function's follow those of the one before
+};
+
 /// Moves as plain pointers. The kernels call no inline function of another file, because the
 /// linker could keep their copy of it, with instructions that the CPU lacks.
 struct MovesView {
@@ -66,6 +76,17 @@ struct Kernels {
     /// A tile of reward curves, from coefficients[count][pieces][1 + k] and a tile of states.
     void (*curves)(const double* coefficients, std::size_t count, std::size_t pieces,
                    std::size_t factors, const double* states, double* out);
+
+    /// A tile of `count` functions of a tile.
+    void (*sparse_sums)(const SparseSum* sums, std::size_t count, const SparseSum::Term* terms,
+                        const double* in, double* out);
+
+    /// Sorts each lane of a tile, from the highest down.
+    void (*sort)(double* tile, std::size_t rows);
+
+    /// For each row u of a tile, writes so many rows as `segments` says. The j-th is the square of
+    /// u - 2j where that is between -1 and 1, and its tangents beyond.
+    void (*splines)(const double* in, std::size_t rows, const Index* segments, double* out);
 
     /// The best curve of each menu.
     void (*menus)(const MovesView& moves, const double* curves, double* out);

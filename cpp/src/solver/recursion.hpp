@@ -17,19 +17,13 @@ public:
           control_(control),
           values_(allocate(scheme.table_size())) {}
 
-    /// A step in the quickest form that the scheme takes.
-    Stage stage(std::size_t step) const {
-        const Decisions& decisions = problem_.decisions();
-        return scheme_.takes_banded_moves() ? decisions.banded_stage(step) : decisions.stage(step);
-    }
-
     /// Finds the values of `step`. Its continuation is null at the horizon.
     void maximise(std::size_t step, const Stage& stage, const double* continuation) {
         scheme_.maximise(step, stage, continuation, values_.get(), control_);
         step_ = step;
     }
     void maximise(std::size_t step, const double* continuation) {
-        maximise(step, stage(step), continuation);
+        maximise(step, scheme_.stage(problem_, step), continuation);
     }
 
     /// Writes the continuation of the step before the one maximised last.

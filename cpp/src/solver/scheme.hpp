@@ -56,6 +56,12 @@ public:
     /// Whether maximise() takes a stage from Decisions::banded_stage.
     virtual bool takes_banded_moves() const { return false; }
 
+    /// A step in the quickest form that maximise() takes.
+    Stage stage(const Problem& problem, std::size_t step) const {
+        const Decisions& decisions = problem.decisions();
+        return takes_banded_moves() ? decisions.banded_stage(step) : decisions.stage(step);
+    }
+
     /// The Bellman maximum. `continuation` is null at the horizon.
     virtual void maximise(std::size_t step, const Stage& stage, const double* continuation,
                           double* values, const Control& control) const = 0;

@@ -132,7 +132,7 @@ Continuation Solution::continuation(std::size_t step, const Control& control) co
     const std::size_t horizon = problem_.horizon(), k = problem_.factors();
     require(step <= horizon, "t must be from 0 to ", horizon, ", got ", step, ".");
     const double* table = held(step);
-    if (table || step == horizon) return {*scheme_, k, step, Table(Table(), table)};
+    if (table || step == horizon) return {*scheme_, k, step, unowned(table)};
     const std::size_t latest = step + (horizon - 1 - step) % stride_;
     std::shared_ptr<const Segment> segment = std::atomic_load(&recent_);
     if (!segment || segment->latest != latest) {

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cmath>
 #include <exception>
+#include <utility>
 
 #include "storvex/errors.hpp"
 #include "support/machine.hpp"
@@ -34,6 +35,25 @@ using Clock = std::chrono::steady_clock;
 
 /// Until then, other processes are taken to hold the CPUs.
 std::atomic<Clock::time_point> alone_until{Clock::time_point()};
+
+/// The time that threads have lately saved this one. It pays for a wait now and then.
+thread_local Clock::duration saved{};
+
+/// When other processes hold the CPUs, waiting for a thread costs more than it saves.
+void account_for(Clock::duration gain) {
+    using std::chrono::milliseconds;
+    saved = std::min<Clock::duration>(saved + gain, milliseconds(20));
+    if (saved.count() >= 0) return;
+    const Clock::duration lost = -std::exchange(saved, {});
+    alone_until = Clock::now() + std::min<Clock::duration>(16 * lost, milliseconds(200));
+}
+
+/// The items that one thread takes first. It gets the same ones in each loop of the same length,
+/// and so finds their numbers in its own cache.
+struct alignas(64) Share {
+    std::atomic<std::size_t> next;
+    std::size_t end;
+};
 
 /// GNU's runtime hangs in a forked child that inherits a pool of threads, so the pool is let go
 /// before each fork. It comes back when it is next needed. Before GCC 9 there is no call for that,
@@ -79,45 +99,45 @@ void Control::for_blocks(std::size_t count, double cost,
     work_ += double(count) * cost;
     auto size = std::size_t(std::clamp(longest_block / cost, 1.0, 1e9));
 #ifdef _OPENMP
-    constexpr double largest_team = 256;  // a runtime ends the process if it cannot start a thread
-    const int team = int(std::min(
-        {double(threads_), double(count), double(count) * cost / least_share, largest_team}));
+    constexpr std::size_t largest_team = 256;  // a runtime ends the process if it cannot start one
+    const auto team = std::size_t(std::min(
+        {double(threads_), double(count), double(count) * cost / least_share, 1.0 * largest_team}));
 
     if (team > 1 && work_ > least_total && Clock::now() >= alone_until.load()) {
         guard_forks();
-        size = std::clamp<std::size_t>(count / (8 * std::size_t(team)), 1, size);
-        std::atomic<std::size_t> next{0};
+        size = std::clamp<std::size_t>(count / (8 * team), 1, size);
+        std::vector<Share> shares(team);
+        for (std::size_t i = 0; i < team; ++i) {
+            shares[i].next = count * i / team, shares[i].end = count * (i + 1) / team;
+        }
         std::exception_ptr error;
         std::size_t own_items = 0;
         Clock::duration own_time{};
         const auto began = Clock::now();
-#pragma omp parallel num_threads(team)
+#pragma omp parallel num_threads(int(team))
         try {
-            const bool caller = omp_get_thread_num() == 0;
-            const auto joined = Clock::now();
-            for (std::size_t begin; (begin = next.fetch_add(size)) < count;) {
-                const std::size_t end = std::min(begin + size, count);
-                body(begin, end);
-                if (!caller) continue;
-                own_items += end - begin;
-                poll();
+            const auto thread = std::size_t(omp_get_thread_num());
+            const auto joined = thread == 0 ? Clock::now() : began;
+            for (std::size_t i = 0; i < team; ++i) {
+                Share& share = shares[(thread + i) % team];
+                for (std::size_t begin; (begin = share.next.fetch_add(size)) < share.end;) {
+                    const std::size_t end = std::min(begin + size, share.end);
+                    body(begin, end);
+                    if (thread > 0) continue;
+                    own_items += end - begin;
+                    poll();
+                }
             }
-            if (caller) own_time = Clock::now() - joined;
+            if (thread == 0) own_time = Clock::now() - joined;
         } catch (...) {
-            next = count;
+            for (Share& share : shares) share.next = count;
 #pragma omp critical(storvex_error)
             if (!error) error = std::current_exception();
         }
         if (error) std::rethrow_exception(error);
-
-        // When other processes hold the CPUs, waiting for a thread costs more than it saves.
-        const auto ended = Clock::now();
         const double alone = double(count) / double(std::max<std::size_t>(own_items, 1));
-        const auto lost = ended - began - own_time * alone;
-        if (lost.count() > 0) {
-            const auto pause = std::chrono::duration_cast<Clock::duration>(lost * 16);
-            alone_until = ended + std::min<Clock::duration>(pause, std::chrono::milliseconds(200));
-        }
+        account_for(std::chrono::duration_cast<Clock::duration>(own_time * alone) -
+                    (Clock::now() - began));
         return;
     }
 #endif

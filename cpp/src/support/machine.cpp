@@ -56,7 +56,7 @@ std::vector<std::string> mounts(const std::string& controllers) {
     return names;
 }
 
-constexpr std::size_t huge_page = std::size_t{2} << 20, largest_block = 16 * huge_page;
+constexpr std::size_t huge_page = std::size_t{2} << 20, largest_block = 32 * huge_page;
 
 /// The latest large block that was let go. One solve after another then needs no new pages.
 struct Block {

@@ -14,6 +14,15 @@ struct Quota {
 /// Reads `root`/proc/self/cgroup and the groups under `root`/sys/fs/cgroup, of either version.
 Quota read_quota(const std::string& root = "");
 
+/// The bytes that work on a solution may always take beside its tables.
+inline constexpr double working_memory = 24e6;
+
+/// For what outlives the pointer. Its copies count nothing, which threads would contend for.
+template <class Item>
+std::shared_ptr<Item> unowned(Item* item) {
+    return {std::shared_ptr<Item>(), item};
+}
+
 /// Numbers that are aligned for any vector, and not initialised.
 using Buffer = std::shared_ptr<double[]>;
 Buffer allocate(std::size_t count);

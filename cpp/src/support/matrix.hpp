@@ -6,6 +6,7 @@
 namespace storvex {
 
 inline double dot(const double* a, const double* b, std::size_t size) {
+    if (size == 1) return a[0] * b[0];  // the usual case, and quicker than entering the loop
     double sum = 0;
     for (std::size_t i = 0; i < size; ++i) sum += a[i] * b[i];
     return sum;

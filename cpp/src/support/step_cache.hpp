@@ -2,9 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <memory>
 #include <vector>
+
+#include "support/lazy.hpp"
+#include "support/machine.hpp"
 
 namespace storvex {
 
@@ -12,15 +16,20 @@ namespace storvex {
 /// safe on many threads once all steps have been added.
 template <class Item>
 class StepCache {
+    using Slot = std::uint32_t;
+
 public:
     /// Every step may have a key of its own, so only the first `room` keys keep their item.
     explicit StepCache(std::size_t room) : room_(room) {}
 
+    /// Adds a step with the key of the last.
+    void repeat_step() { slots_.push_back(slots_.back()); }
+
     void add_step(const std::vector<double>& key) {
-        if (!slots_.empty() && key == latest_) return slots_.push_back(slots_.back());
+        if (!slots_.empty() && key == latest_) return repeat_step();
         auto found = known_.find(key);
         if (found == known_.end() && items_.size() < room_) {
-            found = known_.emplace(key, std::uint32_t(items_.size())).first;
+            found = known_.emplace(key, Slot(items_.size())).first;
             items_.emplace_back();
         }
         slots_.push_back(found == known_.end() ? none : found->second);
@@ -32,25 +41,21 @@ public:
         return step > 0 && slots_[step] != none && slots_[step] == slots_[step - 1];
     }
 
+    /// The item is valid while the cache lives.
     template <class Make>
     std::shared_ptr<const Item> get(std::size_t step, Make make) const {
-        auto* const slot = slots_[step] == none ? nullptr : &items_[slots_[step]];
-        auto item = slot ? std::atomic_load(slot) : nullptr;
-        if (!item) {
-            item = std::make_shared<const Item>(make());
-            if (slot) std::atomic_store(slot, item);
-        }
-        return item;
+        if (slots_[step] == none) return std::make_shared<const Item>(make());
+        return unowned(&items_[slots_[step]].get(make));
     }
 
 private:
-    static constexpr std::uint32_t none = -1;
+    static constexpr Slot none = -1;
 
     std::size_t room_;
-    std::map<std::vector<double>, std::uint32_t> known_;
+    std::map<std::vector<double>, Slot> known_;
     std::vector<double> latest_;
-    std::vector<std::uint32_t> slots_;                        ///< by step
-    mutable std::vector<std::shared_ptr<const Item>> items_;  ///< read and written atomically
+    std::vector<Slot> slots_;                        ///< by step
+    std::deque<Lazy<Item>> items_;
 };
 
 }  // namespace storvex

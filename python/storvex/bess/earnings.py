@@ -64,7 +64,7 @@ def estimates_of(samples: Floats, paths: int) -> Estimates:
 
 def starting_positions(positions: int, horizon: int) -> Ints:
     """Those to simulate: all, unless a large store runs for long, when its start matters little."""
-    count = min(positions, max(129, 300_000 // horizon))
+    count = positions if positions <= 129 else min(positions, max(33, 300_000 // horizon))
     return np.linspace(0, positions - 1, count).round().astype(np.int64)
 
 

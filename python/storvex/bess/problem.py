@@ -40,7 +40,7 @@ from storvex.bess.stepwise import on_steps
 from storvex.support import checks
 from storvex.support.checks import Floats, Ints
 from storvex.support.progress import Watcher
-from storvex.switching.bounds import Estimates, Sampling
+from storvex.switching.bounds import Amendment, Estimates, Sampling
 from storvex.switching.problem import Problem, native_problem
 from storvex.switching.solver import solve
 
@@ -148,15 +148,15 @@ class BatteryProblem(Problem):
     def _certified_positions(self) -> slice | Ints:
         return slice(None) if self._allowance == math.inf else np.array([self._start()])
 
-    def _amends_bounds(self) -> bool:
-        return self._allowance < math.inf or not self._decisions.stays_on_levels()
+    def _amendment_work(self) -> float:
+        if self._allowance < math.inf:
+            return 10
+        return 0 if self._decisions.stays_on_levels() else 1
 
     def _setup_paths(self) -> float:
         return 2 * fine_paths(self.horizon) if self._spends_cap and not self._rationed else 0
 
-    def _amend_bounds(
-        self, solution: _core.Solution, lower: Estimates, upper: Estimates, sampling: Sampling
-    ) -> tuple[Estimates, Estimates]:
+    def _amendment(self, solution: _core.Solution, sampling: Sampling) -> Amendment:
         """Lowers the lower bound to what a dispatcher earns, where that is less."""
         positions = starting_positions(self.positions, self.horizon)
         if self._allowance < math.inf:
@@ -167,7 +167,7 @@ class BatteryProblem(Problem):
             run = simulate_earnings(own.dispatcher, [own], self.levels[positions], sampling)
             # Without a cap, a cycle price is a cost like any other.
             earned = estimates_of(run.profit - self.cycle_price * run.delivered, sampling.paths)
-        return lowest(lower, earned, positions), upper
+        return lambda lower: lowest(lower, earned, positions)
 
     def _earned_within_cap(
         self, solution: _core.Solution, positions: Ints, sampling: Sampling

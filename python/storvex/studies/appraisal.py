@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from storvex.support.threads import thread_count
 from storvex import _core
 from storvex.bess.battery import Battery, check_level
 from storvex.bess.problem import BatteryProblem
@@ -116,7 +117,7 @@ def appraise(
     checks.instance("battery", battery, Battery, "a Battery")
     axis, prices = regular("history", history)
     steps, now = step_count("horizon", horizon, axis.step, LONGEST_HORIZON), len(prices)
-    level, team = check_level(battery, level), checks.threads(threads) or _core.default_threads()
+    level, team = check_level(battery, level), thread_count(threads)
 
     def earn(watcher: Watcher | None) -> tuple[Floats, Floats]:
         """What a backtest adds in each of the last periods, and their shares of priced steps."""

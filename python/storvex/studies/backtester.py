@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from storvex.support.threads import thread_count
 from storvex import _core
 from storvex.bess.battery import Battery, check_level
 from storvex.bess.revenue import MarketSchedule
@@ -139,7 +140,7 @@ class Backtester:
 @contextlib.contextmanager
 def thread_pool(threads: int | None, *backtesters: Backtester) -> Iterator[ThreadPoolExecutor]:
     """Threads for some backtesters' runs. After an error or Ctrl-C, it waits for none to finish."""
-    with ThreadPoolExecutor(checks.threads(threads) or _core.default_threads()) as pool:
+    with ThreadPoolExecutor(thread_count(threads)) as pool:
         try:
             yield pool
         except BaseException:

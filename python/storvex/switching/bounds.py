@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
@@ -39,6 +40,9 @@ class Estimates(NamedTuple):
     means: Floats
     errors: Floats  # standard errors of the means
     kurtoses: Floats  # 3 for a normal law, and far more where a few paths decide the error
+
+
+Amendment = Callable[[Estimates], Estimates]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

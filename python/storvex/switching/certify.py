@@ -25,6 +25,7 @@ from storvex.switching.solver import FEW_FACTORS, default_points, solve_unchecke
 _COARSE = {1: (96, 32, 16), 2: (40**2, 24**2, 16**2)}
 _LARGE = (20_000, 2_000_000)
 _BATCH = 16
+_VERY_LONG = 4000  # steps, from which half a batch of paths suffices
 
 # Bounds take about as long as so many solves, and then each path as long as so many grid points.
 _RECURSIONS, _PATH_COST = 2, 5
@@ -113,6 +114,8 @@ class _Search:
         self.refinable, self.refinements = True, 0
         # A long path sums many small errors, so few paths show their spread.
         self.fewest = _whole_batches(min(3000 / problem.horizon, 500))
+        if problem.horizon >= _VERY_LONG:
+            self.fewest = _BATCH // 2
         self.best: _Result | None = None
 
     def run(self, goal: float, relative: bool) -> _Result:

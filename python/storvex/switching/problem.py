@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from storvex.support.threads import side_by_side, thread_count
+from storvex.support.progress import Watcher
+from storvex.switching.bounds import Amendment
 from storvex import _core
 from storvex.support import checks
 from storvex.support.checks import Floats, Ints
@@ -16,6 +19,10 @@ from storvex.switching.curves import Curves, Function, table_curves
 from storvex.switching.dynamics import Dynamics, check_horizon, native_dynamics
 from storvex.switching.paths import simulate_states
 from storvex.switching.rewards import Convex, Reward
+
+# Few paths are hard to share between threads. The bounds and their amendment then run side by side.
+_FEW_PATHS = 32  # for each thread
+_WORTH_A_THREAD = 100_000  # paths times steps times positions
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -95,23 +102,21 @@ class Problem(Record):
         """The starting positions whose intervals `certify` has to narrow."""
         return slice(None)
 
-    def _amends_bounds(self) -> bool:
-        """Whether `_amend_bounds` has work to do, about as much as the pathwise bounds."""
-        return False
+    def _amendment_work(self) -> float:
+        """About how long `_amendment` takes, as a multiple of the pathwise bounds. 0 for none."""
+        return 0
 
     def _setup_paths(self) -> float:
         """About how many paths cost as much as what it does once for each solution."""
         return 0
 
-    def _amend_bounds(
-        self, solution: _core.Solution, lower: Estimates, upper: Estimates, sampling: Sampling
-    ) -> tuple[Estimates, Estimates]:
-        """The bounds to report, given the pathwise ones.
+    def _amendment(self, solution: _core.Solution, sampling: Sampling) -> Amendment:
+        """What turns the pathwise lower bound into the one to report.
 
-        A problem whose positions only stand for the real thing, as a battery's levels do, puts
-        bounds for the real thing in their place.
+        A problem whose positions only stand for the real thing, as a battery's levels do, measures
+        here what the real thing earns.
         """
-        return lower, upper
+        raise NotImplementedError
 
     def _admit(self, dynamics: Dynamics, start: ArrayLike, horizon: int, discount: float) -> None:
         checks.instance("dynamics", dynamics, Dynamics, "an AR1, VAR, GBM, ARMA or Sampled")
@@ -224,12 +229,23 @@ def amended_bounds(
     problem: Problem, solution: _core.Solution, sampling: Sampling
 ) -> tuple[Estimates, Estimates, Floats]:
     """The lower and the upper bound as the problem wants them reported, and the foretold errors."""
-    amends = problem._amends_bounds()
-    lower, upper, foretold = solution.bounds(*sampling.part(0, 0.5 if amends else 1))
-    sides = Estimates(*lower), Estimates(*upper)
-    if amends:
-        sides = problem._amend_bounds(solution, *sides, sampling.part(0.5, 1))
-    return *sides, foretold
+
+    def pathwise(threads: int, watcher: Watcher | None) -> Any:
+        return solution.bounds(*sampling._replace(threads=threads, watcher=watcher))
+
+    def amendment(threads: int, watcher: Watcher | None) -> Any:
+        return problem._amendment(solution, sampling._replace(threads=threads, watcher=watcher))
+
+    threads, work = thread_count(sampling.threads), problem._amendment_work()
+    size = sampling.paths * problem.horizon * problem.positions
+    if 0 < work <= 1 and sampling.paths <= _FEW_PATHS * threads and size > _WORTH_A_THREAD:
+        found, amend = side_by_side([pathwise, amendment], threads, sampling.watcher)
+    else:
+        turn = 1 / (1 + work)
+        found = pathwise(threads, sampling.part(0, turn).watcher)
+        amend = amendment(threads, sampling.part(turn, 1).watcher) if work else None
+    lower, upper = Estimates(*found[0]), Estimates(*found[1])
+    return amend(lower) if amend else lower, upper, found[2]
 
 
 def setup_paths(problem: Problem) -> float:

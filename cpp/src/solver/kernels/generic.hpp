@@ -130,16 +130,19 @@ struct Simd : Vectors<W> {
     }
 
     static bool finite(const double* numbers, size_t count) {
-        Vector sums[row] = {};  // zero times a number is zero, unless it is infinite or NaN
+        constexpr size_t chains = 4;
+        Vector sums[chains] = {};  // zero times a number is zero, unless it is infinite or NaN
         size_t i = 0;
-        for (; i + lanes <= count; i += lanes) {
-            unroll<row>([&](size_t v) { sums[v] += 0.0 * load(numbers + i + v * W); });
+        for (; i + chains * W <= count; i += chains * W) {
+            unroll<chains>([&](size_t v) { sums[v] += 0.0 * load(numbers + i + v * W); });
         }
-        double by_lane[lanes], total = 0;
-        unroll<row>([&](size_t v) { store(by_lane + v * W, sums[v]); });
-        for (const double sum : by_lane) total += sum;
-        for (; i < count; ++i) total += 0.0 * numbers[i];
-        return total == 0;
+        for (; i + W <= count; i += W) sums[0] += 0.0 * load(numbers + i);
+        double by_lane[W];
+        store(by_lane, (sums[0] + sums[1]) + (sums[2] + sums[3]));
+        bool all = true;
+        for (const double sum : by_lane) all &= sum == 0;
+        for (; i < count; ++i) all &= 0.0 * numbers[i] == 0;
+        return all;
     }
 
     /// N vectors of one row of a tile, held in registers.
@@ -171,22 +174,87 @@ struct Simd : Vectors<W> {
         Span max(const Span& other) const {
             return of([&](size_t v) { return larger(other.at[v], at[v]); });
         }
+        Span min(const Span& other) const {
+            return of([&](size_t v) { return other.at[v] < at[v] ? other.at[v] : at[v]; });
+        }
     };
     using Row = Span<row>;
 
+    /// Calls take(value) for N affine functions. Side by side they hide each other's latency.
+    template <size_t N, class Take>
+    static void affine(const double* coefficients, size_t factors, const double* states,
+                       Take& take) {
+        Row values[N];
+        const auto own = [&](size_t n) { return coefficients + n * (1 + factors); };
+        unroll<N>([&](size_t n) { values[n] = Row::all(own(n)[0]); });
+        for (size_t d = 0; d < factors; ++d) {
+            const Row x = Row::from(states, d);
+            unroll<N>([&](size_t n) { values[n] = values[n] + x * own(n)[1 + d]; });
+        }
+        unroll<N>([&](size_t n) { take(values[n]); });
+    }
+
+    template <class Take>
+    static void for_each_affine(const double* coefficients, size_t count, size_t factors,
+                                const double* states, Take take) {
+        constexpr size_t N = row < 8 ? 8 / row : 1;
+        for (; count >= N; count -= N, coefficients += N * (1 + factors)) {
+            affine<N>(coefficients, factors, states, take);
+        }
+        for (; count > 0; --count, coefficients += 1 + factors) {
+            affine<1>(coefficients, factors, states, take);
+        }
+    }
+
     static void curves(const double* coefficients, size_t count, size_t pieces, size_t factors,
                        const double* states, double* out) {
-        const auto next_piece = [&] {
-            Row value = Row::all(*coefficients++);
-            for (size_t d = 0; d < factors; ++d) {
-                value = value + Row::from(states, d) * *coefficients++;
-            }
-            return value;
-        };
-        for (size_t curve = 0; curve < count; ++curve) {
-            Row top = next_piece();
-            for (size_t piece = 1; piece < pieces; ++piece) top = top.max(next_piece());
+        if (pieces == 1) {
+            size_t curve = 0;
+            return for_each_affine(coefficients, count, factors, states,
+                                   [&](const Row& value) { value.to(out, curve++); });
+        }
+        for (size_t curve = 0; curve < count; ++curve, coefficients += pieces * (1 + factors)) {
+            Row top;
+            const auto first = [&](const Row& value) { top = value; };
+            affine<1>(coefficients, factors, states, first);
+            for_each_affine(coefficients + 1 + factors, pieces - 1, factors, states,
+                            [&](const Row& value) { top = top.max(value); });
             top.to(out, curve);
+        }
+    }
+
+    static void sparse_sums(const SparseSum* sums, size_t count, const SparseSum::Term* term,
+                            const double* in, double* out) {
+        for (size_t i = 0; i < count; ++i) {
+            Row sum = Row::all(sums[i].intercept);
+            for (const auto* end = term + sums[i].terms; term < end; ++term) {
+                sum = sum + Row::from(in, term->row) * term->weight;
+            }
+            sum.to(out, i);
+        }
+    }
+
+    // By insertion, without branches.
+    static void sort(double* tile, size_t rows) {
+        for (size_t i = 1; i < rows; ++i) {
+            Row lowest = Row::from(tile, i);
+            for (size_t j = 0; j < i; ++j) {
+                const Row other = Row::from(tile, j);
+                other.max(lowest).to(tile, j);
+                lowest = other.min(lowest);
+            }
+            lowest.to(tile, i);
+        }
+    }
+
+    static void splines(const double* in, size_t rows, const Index* segments, double* out) {
+        for (size_t i = 0; i < rows; ++i) {
+            const Row first = Row::from(in, i);
+            for (Index j = 0; j < segments[i]; ++j, out += lanes) {
+                const Row u = first + Row::all(-2.0 * j);
+                const Row ramp = u.max(Row::all(-1)).min(Row::all(1));
+                Row::of([&](size_t v) { return ramp.at[v] * (2 * u.at[v] - ramp.at[v]); }).to(out, 0);
+            }
         }
     }
 
@@ -254,7 +322,7 @@ struct Simd : Vectors<W> {
     }
 
     static constexpr Kernels named(const char* name) {
-        return {name,  band, combine, transpose, finite,          curves,
+        return {name,  band, combine, transpose, finite,          curves, sparse_sums, sort, splines,
                 menus, mix,  best,    pathwise,  Banded<W>::best, Banded<W>::follow};
     }
 };

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from storvex.support.threads import thread_count
 from storvex import _core
 from storvex.bess.battery import Battery, check_level
 from storvex.bess.reserve import Reserve
@@ -84,7 +85,7 @@ def backtest(
         progress: True for a bar, or a function that gets the share of the work done.
     """
     checks.instance("battery", battery, Battery, "a Battery")
-    level, team = check_level(battery, level), checks.threads(threads) or _core.default_threads()
+    level, team = check_level(battery, level), thread_count(threads)
     with watch(progress, "Backtesting") as watcher:
         history = prepare_history(
             prices,
