@@ -7,6 +7,11 @@
 namespace storvex {
 namespace {
 
+/// Long rows are cut into strips, each of which stays in the cache while all blocks read it.
+constexpr std::size_t strip_width = 96;
+
+std::size_t strip_count(std::size_t inner) { return std::max<std::size_t>(inner / strip_width, 1); }
+
 /// Calls add(stencil) with each cell's part of the mean at centre + noise.
 template <class Add>
 void integrate_normal(const Axis& axis, double centre, const AxisNoise& noise, Add add) {
@@ -94,42 +99,41 @@ Band::Band(const Axis& axis, double slope, const AxisNoise& noise, const Control
 
 std::size_t Band::bytes() const { return starts_.back() * block_rows * sizeof(double); }
 
+void Band::multiply(const double* in, std::size_t inner, std::size_t strip, std::size_t from,
+                    std::size_t to, double* out) const {
+    const Kernels& simd = kernels();
+    const std::size_t column = strip * strip_width;
+    const std::size_t width = strip + 1 == strip_count(inner) ? inner - column : strip_width;
+    for (std::size_t b = from; b < to; ++b, out += block_rows * inner) {
+        const BandBlock block{std::min(block_rows, points_ - b * block_rows),
+                              starts_[b + 1] - starts_[b], &weights_[starts_[b] * block_rows]};
+        simd.band(block, in + column + first_[b] * inner, inner, width, out + column);
+    }
+}
+
+void Band::apply_rows(const double* in, std::size_t inner, std::size_t first, std::size_t end,
+                      double* out) const {
+    for (std::size_t strip = 0; strip < strip_count(inner); ++strip) {
+        multiply(in, inner, strip, first / block_rows, (end + block_rows - 1) / block_rows, out);
+    }
+}
+
+double Band::cost(std::size_t inner) const {
+    return 10.0 * double(first_.size() * strip_count(inner)) +
+           0.05 * double(starts_.back() * block_rows) * double(std::max<std::size_t>(inner, 4));
+}
+
 void Band::apply(const double* in, std::size_t outer, std::size_t inner, double* out,
                  const Control& control) const {
-    const Kernels& simd = kernels();
-    const std::size_t blocks = first_.size();
-    const auto multiply = [&](std::size_t corner, std::size_t width, std::size_t from,
-                              std::size_t to) {
-        for (std::size_t b = from; b < to; ++b) {
-            const BandBlock block{std::min(block_rows, points_ - b * block_rows),
-                                  starts_[b + 1] - starts_[b], &weights_[starts_[b] * block_rows]};
-            simd.band(block, in + corner + first_[b] * inner, inner, width,
-                      out + corner + b * block_rows * inner);
-        }
-    };
-    // Long rows are cut into strips, each of which stays in the cache while all blocks read it.
-    constexpr std::size_t strip = 96;
-    if (outer == 1 && inner < 2 * strip && starts_.back() * inner < 20000) {
-        return multiply(0, inner, 0, blocks);  // too little to share out
-    }
-    const std::size_t strips = std::max<std::size_t>(inner / strip, 1);
-    // Each thread takes neighbouring rows, as it does in the maximum, and so has most in its cache.
-    const std::size_t parts = std::clamp<std::size_t>(std::size_t(control.threads()) / outer, 1, blocks);
-    const std::size_t each = (blocks + parts - 1) / parts;
-    const double products = double(starts_.back() * block_rows) / double(blocks);
-    const double cost = 10 + 0.05 * products * double(std::max<std::size_t>(inner / strips, 4));
-    control.for_blocks(outer * parts * strips * each, cost, [&](std::size_t begin, std::size_t end) {
-        std::size_t from = begin % each, column = begin / each % strips;
-        std::size_t part = begin / each / strips % parts, slab = begin / each / strips / parts;
-        while (begin < end) {
-            const std::size_t count = std::min(each - from, end - begin), first = part * each + from;
-            multiply(slab * points_ * inner + column * strip,
-                     column + 1 == strips ? inner - column * strip : strip, first,
-                     std::min(first + count, blocks));
-            begin += count, from = 0;
-            if (++column < strips) continue;
-            column = 0;
-            if (++part == parts) part = 0, ++slab;
+    const std::size_t blocks = first_.size(), strips = strip_count(inner);
+    const double each = cost(inner) / double(strips * blocks);
+    control.for_blocks(outer * strips * blocks, each, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t panel = begin / blocks; panel * blocks < end; ++panel) {
+            const std::size_t corner = panel / strips * points_ * inner;
+            const std::size_t from = std::max(begin, panel * blocks) - panel * blocks;
+            multiply(in + corner, inner, panel % strips, from,
+                     std::min(blocks, end - panel * blocks),
+                     out + corner + from * block_rows * inner);
         }
     });
 }

@@ -55,9 +55,21 @@ public:
     void apply(const double* in, std::size_t outer, std::size_t inner, double* out,
                const Control& control) const;
 
+    /// For one table [points][inner], writes only the rows from `first` to before `end`. Both are
+    /// multiples of block_rows, or the count of points. Row `first` goes to the start of `out`.
+    void apply_rows(const double* in, std::size_t inner, std::size_t first, std::size_t end,
+                    double* out) const;
+
+    /// A rough time for one table, in nanoseconds.
+    double cost(std::size_t inner) const;
+
     std::size_t bytes() const;
 
 private:
+    /// `out` is where block `from` goes.
+    void multiply(const double* in, std::size_t inner, std::size_t strip, std::size_t from,
+                  std::size_t to, double* out) const;
+
     std::size_t points_;
     std::vector<std::size_t> first_;   ///< by block: its first column
     std::vector<std::size_t> starts_;  ///< by block: the columns of all blocks before it

@@ -138,41 +138,24 @@ std::shared_ptr<const Band> Hermite::band(std::size_t axis, double slope, double
     return made;
 }
 
-void Hermite::convolve(const double* in, const double* slopes, const double* scales, double* out,
-                       const Control& control) const {
-    const auto changes = [&](std::size_t d) { return slopes[d] != 1 || scales[d] != 0; };
-    std::size_t passes = 0;
-    for (std::size_t d = 0; d < k_; ++d) passes += changes(d);
-    if (passes == 0) std::copy_n(in, table_size(), out);
-    std::optional<Scratch> spare;
-    if (passes > 1) spare.emplace(table_size());
-    for (std::size_t d = 0, outer = 1; d < k_; outer *= axes_[d++].size()) {
-        if (!changes(d)) continue;
-        std::size_t inner = positions_;
-        for (std::size_t e = d + 1; e < k_; ++e) inner *= axes_[e].size();
-        double* to = --passes % 2 == 0 ? out : spare->get();
-        band(d, slopes[d], scales[d], control)->apply(in, outer, inner, to, control);
-        in = to;
+Convolution Hermite::convolution(const double* slopes, const double* scales,
+                                 const Control& control) const {
+    Convolution made(axes_, positions_);
+    for (std::size_t d = 0; d < k_; ++d) {
+        if (slopes[d] != 1 || scales[d] != 0) made.bands[d] = band(d, slopes[d], scales[d], control);
     }
+    return made;
 }
 
 void Hermite::expect(std::size_t step, const double* values, double* continuation,
                      const Control& control) const {
     double slopes[max_axes], scales[max_axes];
     for (std::size_t d = 0; d < k_; ++d) slopes[d] = 1, scales[d] = frame_.scale(step, d);
-    convolve(values, slopes, scales, continuation, control);
+    convolution(slopes, scales, control).apply(values, continuation, control);
 }
 
-void Hermite::pull_back(std::size_t step, const double* continuation, double* out,
+void Hermite::pull_back(const double* drift, const double* continuation, double* out,
                         const Control& control) const {
-    const double* drift = frame_.drift(step);
-    double slopes[max_axes], scales[max_axes] = {};
-    bool diagonal = true;
-    for (std::size_t i = 0; i < k_; ++i) {
-        slopes[i] = drift[i * k_ + i];
-        for (std::size_t j = 0; j < k_; ++j) diagonal &= i == j || drift[i * k_ + j] == 0;
-    }
-    if (diagonal) return convolve(continuation, slopes, scales, out, control);
     const double cost = 40 + 0.1 * std::pow(Stencil::size, k_) * double(positions_ + 2);
     control.for_blocks(points_, cost, [&](std::size_t begin, std::size_t end) {
         for_points(begin, end - begin, [&](std::size_t i, const double* y) {
@@ -187,38 +170,63 @@ void Hermite::pull_back(std::size_t step, const double* continuation, double* ou
 
 void Hermite::maximise(std::size_t step, const Stage& stage, const double* continuation,
                        double* values, const Control& control) const {
+    const double cost = Tile::cost(stage, k_) / lanes;  // of a point
+    const auto decide = [&](std::size_t first, std::size_t end, const Control& threads) {
+        decide_in_place(step, stage, continuation != nullptr, first, end, values, threads);
+    };
+    if (!continuation) return decide(0, points_, control);
+
+    // The values begin as the continuation at the grid's own points.
+    const double* drift = frame_.drift(step);
+    double slopes[max_axes], scales[max_axes] = {};
+    bool diagonal = true;
+    for (std::size_t i = 0; i < k_; ++i) {
+        slopes[i] = drift[i * k_ + i];
+        for (std::size_t j = 0; j < k_; ++j) diagonal &= i == j || drift[i * k_ + j] == 0;
+    }
+    if (!diagonal) {
+        pull_back(drift, continuation, values, control);
+    } else if (const Convolution pull = convolution(slopes, scales, control); stage.function) {
+        pull.apply(continuation, values, control);  // the function is for this thread alone
+    } else {
+        return pull.apply(continuation, values, control, std::cref(decide), cost, Tile::group(stage));
+    }
+    decide(0, points_, control);
+}
+
+void Hermite::decide_in_place(std::size_t step, const Stage& stage, bool continues,
+                              std::size_t first, std::size_t last, double* values,
+                              const Control& control) const {
     // Each tile reads its rows of `values` before it writes them.
-    if (continuation) pull_back(step, continuation, values, control);
-    const auto decide = [&](const Rewards& rewards, std::size_t first, std::size_t begin,
-                            std::size_t end) {
+    const auto decide = [&](const Rewards& rewards, std::size_t begin, std::size_t end) {
         Tile tile(stage, k_);
         for (std::size_t i = begin; i < end; i += lanes) {
             double* rows = values + (first + i) * positions_;
-            tile.load(rewards, i, std::min(lanes, end - i), continuation ? rows : nullptr);
+            tile.load(rewards, i, std::min(lanes, end - i), continues ? rows : nullptr);
             tile.maximise(problem_.discount(), rows);
         }
     };
     const double cost = Tile::cost(stage, k_) / lanes;  // of a point
-    if (constexpr std::size_t few = 64; points_ * k_ <= few && cost * double(points_) < 1e4) {
+    constexpr std::size_t few = 256;
+    if (const std::size_t count = last - first; count * k_ <= few && cost * double(count) < 1e4) {
         double grid[few];  // sharing out so little work would take as long as doing it
-        states(step, 0, points_, grid);
-        return decide(Rewards(stage, step, grid, points_, k_, false), 0, 0, points_);
+        states(step, first, count, grid);
+        return decide(Rewards(stage, step, grid, count, k_, false), 0, count);
     }
 
-    const double state_cost = double(k_) * (dynamics_.logarithmic() ? 10 : 3);
-    const std::size_t batch = std::min(points_, Rewards::batch_size(stage, k_));
-    // BandedMoves need no full tile, so two threads can share a small grid with many positions.
-    const std::size_t group = stage.banded ? banded_workspaces : lanes;
+    const double state_cost = double(k_) * (dynamics_.logarithmic() ? 10 : 1);
+    const std::size_t batch = std::min(last - first, Rewards::batch_size(stage, k_));
+    const std::size_t group = Tile::group(stage);
     const Scratch grid(batch * k_);
-    for (std::size_t first = 0; first < points_; first += batch) {
-        const std::size_t count = std::min(batch, points_ - first);
+    for (; first < last; first += batch) {
+        const std::size_t count = std::min(batch, last - first);
         control.for_blocks(count, state_cost, [&](std::size_t begin, std::size_t end) {
             states(step, first + begin, end - begin, grid.get() + begin * k_);
         });
         const Rewards rewards(stage, step, grid.get(), count, k_, false);
         control.for_blocks((count + group - 1) / group, cost * double(group),
                            [&](std::size_t begin, std::size_t end) {
-                               decide(rewards, first, begin * group, std::min(end * group, count));
+                               decide(rewards, begin * group, std::min(end * group, count));
                            });
     }
 }

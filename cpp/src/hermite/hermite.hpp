@@ -10,6 +10,7 @@
 
 #include "hermite/axis.hpp"
 #include "hermite/band.hpp"
+#include "hermite/convolution.hpp"
 #include "hermite/frame.hpp"
 #include "solver/kernels.hpp"
 #include "solver/scheme.hpp"
@@ -128,13 +129,17 @@ private:
     template <class Count>
     void weigh_paths(const PathSteps& at, Count k, PathWeights& out) const;
 
-    /// out(y) = E in(slopes · y + noise), axis by axis.
-    void convolve(const double* in, const double* slopes, const double* scales, double* out,
-                  const Control& control) const;
+    /// From f(y) to E f(slopes · y + noise).
+    Convolution convolution(const double* slopes, const double* scales, const Control& control) const;
 
-    /// The continuation at the grid's own points.
-    void pull_back(std::size_t step, const double* continuation, double* out,
+    /// The continuation at the grid's own points, for a drift that mixes the axes.
+    void pull_back(const double* drift, const double* continuation, double* out,
                    const Control& control) const;
+
+    /// The Bellman maximum at the points from `first` to before `last`. If the problem `continues`,
+    /// `values` holds their continuation before.
+    void decide_in_place(std::size_t step, const Stage& stage, bool continues, std::size_t first,
+                         std::size_t last, double* values, const Control& control) const;
 
     /// About how likely the state is to lie near each point of an axis.
     std::vector<double> occupancy(std::size_t step, std::size_t axis) const;

@@ -127,17 +127,17 @@ void Linear::matrix(std::size_t step, const double* shock, double* out) const {
 void Linear::advance(std::size_t step, const double* shock, const double* state,
                      double* next) const {
     const std::size_t k = factors();
+    const double *means = mu(step), *kept = phi(step), *sizes = loadings(step);
     if (independent_) {
-        const double *means = mu(step), *kept = phi(step), *sizes = loadings(step);
         for (std::size_t i = 0; i < k; ++i) {
             const double move = means[i] + sizes[i * (k + 1)] * shock[i];
             next[i] = logarithmic_ ? state[i] * std::exp(move) : move + kept[i * (k + 1)] * state[i];
         }
         return;
     }
-    for (std::size_t i = 0; i < k; ++i) {
-        next[i] = logarithmic_ ? state[i] * std::exp(push(step, i, shock))
-                               : push(step, i, shock) + dot(phi(step) + i * k, state, k);
+    for (std::size_t i = 0, q = shock_size(); i < k; ++i) {
+        const double move = means[i] + dot(sizes + i * q, shock, q);
+        next[i] = logarithmic_ ? state[i] * std::exp(move) : move + dot(kept + i * k, state, k);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "storvex/solution.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <iomanip>
 
@@ -42,6 +43,25 @@ std::size_t choose_stride(std::size_t horizon, std::size_t table_size, std::size
     return stride;
 }
 
+/// The system clears a page when it is first touched, and meanwhile other threads would wait.
+void touch_pages(double* numbers, std::size_t count, const Control& control) {
+    constexpr std::size_t page = 512, part = 512 * page;
+    if (control.threads() == 1 || count < 4 * part) return;
+    control.for_blocks(count / part, 5e5, [&](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin * part; i < end * part; i += page) numbers[i] = 0;
+    });
+}
+
+/// Each thread checks about the part that it wrote, so that no numbers move between caches.
+bool all_finite(const double* table, std::size_t size, const Control& control) {
+    if (size < 16384) return kernels().finite(table, size);
+    std::atomic<bool> all{true};
+    control.for_blocks(size, 1, [&](std::size_t begin, std::size_t end) {
+        if (!kernels().finite(table + begin, end - begin)) all = false;
+    });
+    return all;
+}
+
 }  // namespace
 
 std::unique_ptr<const Scheme> Scheme::make(const Problem& problem, const Grid& grid) {
@@ -79,12 +99,13 @@ Solution::Solution(Problem problem, Grid grid, Control& control, std::size_t mem
     const std::size_t horizon = problem_.horizon();
     const Buffer spare = stride_ > 1 ? allocate(table_size()) : nullptr;
     BackwardRecursion recursion(problem_, *scheme_, control);
+    touch_pages(tables_.get(), table_count() * table_size(), control);
     double* continuation = nullptr;
     for (std::size_t done = 0; done < horizon; ++done) {
         recursion.maximise(horizon - done, continuation);
         continuation = done % stride_ == 0 ? &tables_[done / stride_ * table_size()] : spare.get();
         recursion.expect(continuation);
-        require(kernels().finite(continuation, table_size()), "Values overflow at step ",
+        require(all_finite(continuation, table_size(), control), "Values overflow at step ",
                 horizon - done,
                 ". Check that the model does not explode, or scale the rewards down.");
         control.report(double(done + 1) / double(horizon));

@@ -22,6 +22,9 @@ public:
     /// A rough time for one tile, in nanoseconds.
     static double cost(const Stage& stage, std::size_t factors);
 
+    /// The fewest states that are worth a load. BandedMoves need no full tile.
+    static std::size_t group(const Stage& stage) { return stage.banded ? banded_workspaces : lanes; }
+
     /// Turns to `count` states of a batch, at most `lanes`. `continuation` is [count][P], or null
     /// if nothing comes after. It must last until the next load.
     void load(const Rewards& rewards, std::size_t first, std::size_t count,
