@@ -19,7 +19,7 @@ using Array = py::array_t<Number, py::array::c_style | py::array::forcecast>;
 
 template <class Number>
 std::vector<Number> to_vector(const Array<Number>& array) {
-    return {array.data(), array.data() + array.size()};
+    return std::vector<Number>(array.data(), array.data() + array.size());
 }
 
 /// Hands a vector over to NumPy as a flat array, without a copy.

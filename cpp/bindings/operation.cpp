@@ -32,19 +32,32 @@ Tracker make_tracker(const Array<>& baseline, const Array<>& shift, const Array<
             {0, z, to_vector(averages)}};
 }
 
-/// The signals of the first steps, as arrays: prices, drifts, and states as [step][k].
 py::tuple signals(const Tracker& tracker, const Array<>& prices) {
-    require(std::size_t(prices.size()) <= tracker.steps(), "There are too many prices.");
-    std::vector<double> known, drifts, states;
-    for (Tracker::State state = tracker.start; state.step < std::size_t(prices.size());) {
-        const double price = prices.data()[state.step];
-        const Signal signal = tracker.signal(state, price);
-        known.push_back(signal.price), drifts.push_back(signal.drift);
-        states.insert(states.end(), signal.state.begin(), signal.state.begin() + tracker.factors());
-        tracker.advance(state, price);
+    Tracker::Signals all = tracker.signals(prices.data(), std::size_t(prices.size()));
+    return py::make_tuple(to_array(std::move(all.prices)), to_array(std::move(all.drifts)),
+                          to_array(std::move(all.states)));
+}
+
+py::tuple arrays_of(DayPolicy::Run run) {
+    return py::make_tuple(to_array(std::move(run.schedule.fields)),
+                          to_array(std::move(run.prices)));
+}
+
+/// `given` has a policy, its first step and its idle steps for each stretch.
+py::list run_stretches(const py::list& given, double level, py::handle progress) {
+    std::vector<Stretch> stretches;
+    for (const py::handle item : given) {
+        const auto parts = item.cast<py::tuple>();
+        stretches.push_back({parts[0].cast<const DayPolicy&>(), parts[1].cast<std::size_t>(),
+                             to_vector(parts[2].cast<Array<bool>>())});
     }
-    return py::make_tuple(to_array(std::move(known)), to_array(std::move(drifts)),
-                          to_array(std::move(states)));
+    py::list runs;
+    for (DayPolicy::Run& run : released(1, progress, [&](Control& control) {
+             return run_in_turn(std::move(stretches), level, control);
+         })) {
+        runs.append(arrays_of(std::move(run)));
+    }
+    return runs;
 }
 
 /// pybind11 would take a std::function for a Python callable.
@@ -124,8 +137,17 @@ void register_operation(py::module_& parent) {
     });
     module.def("plan_rule",
                [](std::shared_ptr<bess::Asset> asset, const Array<>& prices, double worth) {
-                   return HeldRule{plan_rule(asset, to_vector(prices), worth)};
+                   const std::vector<double> known = to_vector(prices);
+                   return HeldRule{without_gil([&] { return plan_rule(asset, known, worth); })};
                });
+    module.def("solving_rule", [](std::shared_ptr<bess::BatteryDecisions> battery,
+                                  const Problem& problem, const Lattice& lattice) {
+        return HeldRule{solving_rule(battery, problem, lattice)};
+    });
+    module.def("replanning_rule", [](std::shared_ptr<bess::BatteryDecisions> battery,
+                                     std::shared_ptr<Tracker> tracker, const Array<>& prices) {
+        return HeldRule{replanning_rule(battery, tracker, to_vector(prices))};
+    });
     module.def("schedule_rule",
                [](const Array<>& flows) { return HeldRule{schedule_rule(to_vector(flows))}; });
 
@@ -154,11 +176,11 @@ void register_operation(py::module_& parent) {
              })
         .def("run", [](DayPolicy& policy, std::size_t first, double level, const Array<bool>& idle,
                        double allowance) {
-            const std::vector<bool> gaps(idle.data(), idle.data() + idle.size());
-            auto run = without_gil([&] { return policy.run(first, level, gaps, allowance); });
-            return py::make_tuple(to_array(std::move(run.schedule.fields)),
-                                  to_array(std::move(run.prices)));
+            const std::vector<bool> gaps = to_vector(idle);
+            return arrays_of(
+                without_gil([&] { return policy.run(first, level, gaps, allowance); }));
         });
+    module.def("run_in_turn", run_stretches);
 }
 
 }  // namespace storvex::bindings

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <limits>
 
-#include "bess/foresight.hpp"
 #include "bess/step.hpp"
 
 namespace storvex::operation {
@@ -14,46 +13,7 @@ namespace {
 
 constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
-double flow_of(const Decision& decision) { return decision.charge - decision.discharge; }
-
-/// A backward recursion over all steps, with what it refers to.
-struct Plan {
-    Plan(std::shared_ptr<const Asset> held, const std::vector<double>& known, double terminal_price)
-        : asset(std::move(held)),
-          prices(known),
-          planner(*asset, std::numeric_limits<std::size_t>::max(), control) {
-        Piecewise value = planner.linear(terminal_price);
-        planner.step_back(prices, 0, prices.size(), value);
-    }
-
-    std::shared_ptr<const Asset> asset;
-    std::vector<double> prices;
-    Control control{1};
-    Planner planner;
-};
-
 }  // namespace
-
-Rule policy_rule(std::shared_ptr<const DispatchPolicy> dispatcher) {
-    return [dispatcher](std::size_t step, double level, const Signal& signal) {
-        const double price = signal.price - signal.drift;
-        return flow_of(dispatcher->decide(step, level, price, signal.state.data()));
-    };
-}
-
-Rule plan_rule(std::shared_ptr<const Asset> asset, const std::vector<double>& prices,
-               double terminal_price) {
-    const auto plan = std::make_shared<Plan>(std::move(asset), prices, terminal_price);
-    return [plan](std::size_t step, double level, const Signal&) {
-        return flow_of(plan->planner.decide(step, level, plan->prices[step]));
-    };
-}
-
-Rule schedule_rule(std::vector<double> flows) {
-    return [fixed = std::move(flows)](std::size_t step, double, const Signal&) {
-        return fixed.at(step);
-    };
-}
 
 DayPolicy::DayPolicy(std::shared_ptr<const Asset> asset, Rule rule,
                      std::shared_ptr<const Tracker> tracker, std::vector<double> assumed,
@@ -108,15 +68,26 @@ DayPolicy::Result DayPolicy::decide(std::size_t step, double level, bool idle, d
 
 DayPolicy::Run DayPolicy::run(std::size_t first, double level, const std::vector<bool>& idle,
                               double allowance) {
-    Run out{Schedule(idle.size(), *asset_), {}};
+    Run out{Schedule(idle.size(), *asset_), {}, level};
     out.prices.reserve(idle.size());
     for (std::size_t i = 0; i < idle.size(); ++i) {
-        const auto [made, price] = decide(first + i, level, idle[i], allowance);
-        level = out.schedule.put(i, made);
+        const auto [made, price] = decide(first + i, out.level, idle[i], allowance);
+        out.level = out.schedule.put(i, made);
         allowance -= made.discharge * asset_->hours;
         out.prices.push_back(price);
     }
     return out;
+}
+
+std::vector<DayPolicy::Run> run_in_turn(std::vector<Stretch> stretches, double level,
+                                        Control& control) {
+    std::vector<DayPolicy::Run> runs;
+    for (Stretch& stretch : stretches) {
+        DayPolicy policy = std::move(stretch.policy);
+        level = runs.emplace_back(policy.run(stretch.first, level, stretch.idle, HUGE_VAL)).level;
+        control.report(double(runs.size()) / double(stretches.size()));
+    }
+    return runs;
 }
 
 }  // namespace storvex::operation

@@ -1,29 +1,14 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <vector>
 
-#include "bess/dispatcher.hpp"
 #include "bess/schedule.hpp"
+#include "operation/rules.hpp"
 #include "operation/site_scenarios.hpp"
 #include "operation/tracker.hpp"
 
 namespace storvex::operation {
-
-/// Gives the MW into the battery for a step, a level within its range, and what is known.
-using Rule = std::function<double(std::size_t, double, const Signal&)>;
-
-/// The policy of a solved model. It is asked about the price less the drift, which comes close to
-/// solving anew in each step.
-Rule policy_rule(std::shared_ptr<const bess::DispatchPolicy> dispatcher);
-
-/// The best flow from any level, for prices that are taken as certain. NaN is a gap.
-Rule plan_rule(std::shared_ptr<const bess::Asset> asset, const std::vector<double>& prices,
-               double terminal_price);
-
-/// Flows that were fixed in advance.
-Rule schedule_rule(std::vector<double> flows);
 
 /// How a battery is run from one solve to the next: a rule, and all that stands between its flow
 /// and a decision. An operator asks it a step at a time, and a backtest a day at a time.
@@ -53,6 +38,7 @@ public:
     struct Run {
         bess::Schedule schedule;
         std::vector<double> prices;  ///< that the decisions went by
+        double level;                ///< at the end
     };
 
     /// The decisions from step `first` on, one for each of `idle`, each from the level of the last.
@@ -68,5 +54,17 @@ private:
     Tracker::State state_{};
     std::vector<double> assumed_, prices_;
 };
+
+/// A policy and its steps from `first` on, one for each of `idle`.
+struct Stretch {
+    DayPolicy policy;
+    std::size_t first;
+    std::vector<bool> idle;
+};
+
+/// Runs each stretch from the level that the one before it ends on, without a cap. What a rule has
+/// solved is let go after its stretch.
+std::vector<DayPolicy::Run> run_in_turn(std::vector<Stretch> stretches, double level,
+                                        Control& control);
 
 }  // namespace storvex::operation

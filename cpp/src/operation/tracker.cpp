@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "operation/filters.hpp"
+#include "storvex/errors.hpp"
 
 namespace storvex::operation {
 
@@ -32,6 +33,18 @@ Signal Tracker::signal(const State& state, double price) const {
     return {known ? price : baseline[state.step] + level + unit * passing,
             drift(state) + unit * (passing - judged),
             {judged, level}};
+}
+
+Tracker::Signals Tracker::signals(const double* prices, std::size_t count) const {
+    require(count <= steps(), "There are too many prices.");
+    Signals all;
+    all.prices.reserve(count), all.drifts.reserve(count), all.states.reserve(count * factors());
+    for (State state = start; state.step < count; advance(state, prices[state.step])) {
+        const Signal one = signal(state, prices[state.step]);
+        all.prices.push_back(one.price), all.drifts.push_back(one.drift);
+        for (std::size_t d = 0; d < factors(); ++d) all.states.push_back(one.state[d]);
+    }
+    return all;
 }
 
 void Tracker::advance(State& state, double price) const {

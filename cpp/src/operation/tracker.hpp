@@ -44,6 +44,13 @@ struct Tracker {
     /// For the step that `state` is at, whose price may be NaN.
     Signal signal(const State& state, double price) const;
 
+    /// Those of the first `count` steps, field by field.
+    struct Signals {
+        std::vector<double> prices, drifts;
+        std::vector<double> states;  ///< [step][k]
+    };
+    Signals signals(const double* prices, std::size_t count) const;
+
     /// Takes in that step's price, and moves on to the next.
     void advance(State& state, double price) const;
 

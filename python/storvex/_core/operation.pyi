@@ -1,5 +1,7 @@
 """The compiled loops of fitting and operating. Arrays come back flat."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -39,6 +41,12 @@ class Rule: ...
 
 def policy_rule(battery: bess.BatteryDecisions, solution: _core.Solution, /) -> Rule: ...
 def plan_rule(asset: bess.Asset, prices: _Floats, terminal_price: float, /) -> Rule: ...
+def solving_rule(
+    battery: bess.BatteryDecisions, problem: _core.Problem, lattice: _core.Lattice, /
+) -> Rule: ...
+def replanning_rule(
+    battery: bess.BatteryDecisions, tracker: Tracker, prices: _Floats, /
+) -> Rule: ...
 def schedule_rule(flows: _Floats, /) -> Rule: ...
 
 class SiteScenarios:
@@ -75,3 +83,10 @@ class DayPolicy:
     def run(
         self, first: int, level: float, idle: NDArray[np.bool_], allowance: float, /
     ) -> tuple[_Floats, _Floats]: ...
+
+def run_in_turn(
+    stretches: list[tuple[DayPolicy, int, NDArray[np.bool_]]],
+    level: float,
+    progress: Callable[[float], object] | None,
+    /,
+) -> list[tuple[_Floats, _Floats]]: ...

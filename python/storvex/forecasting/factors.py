@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from storvex import _core
 from storvex.forecasting.statistics import DailyStatistics, ratio, soften
 from storvex.support.checks import Floats
-from storvex.switching.dynamics import AR1, VAR, Dynamics, Sampled
+from storvex.switching.dynamics import AR1, VAR, Dynamics, Sampled, native_dynamics
 
 _LAGS = (0, 1 / 6, 1 / 3)  # hours, each at least a step, over which persistence is fitted
 _PERSISTENCES = np.arange(1, 500) / 500
@@ -66,7 +67,7 @@ class FactorDynamics:
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        """The same as the solver takes them."""
+        """The same for users."""
         loading = self.loading * self.deviation
         if len(loading) == 1:
             return AR1(self.mean, self.slope[0, 0], loading[0], *(self.sample or ()))
@@ -78,6 +79,15 @@ class FactorDynamics:
         matrices[:, 1:, 0] = mean + np.outer(shocks, loading)
         matrices[:, 1:, 1:] = self.slope
         return Sampled(matrices, weights)
+
+    @cached_property
+    def native(self) -> _core.Dynamics:
+        """The same for the core. One factor skips the checks, which a backtest would feel."""
+        if len(self.loading) > 1:
+            return native_dynamics(self.dynamics)
+        law = self.sample or (np.empty(0), np.empty(0))
+        terms = np.array([self.mean]), self.slope, self.loading * self.deviation
+        return _core.linear(1, 1, *terms, *law)
 
 
 class Factors:

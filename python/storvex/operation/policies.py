@@ -1,4 +1,4 @@
-"""From a day's fit to its policy: the problem that is solved, on which levels and which grid."""
+"""From a day's fit to its policy: what is solved, on which levels, and what is paid."""
 
 import copy
 import dataclasses
@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from storvex import _core
 from storvex._core import bess as core
 from storvex._core import operation
 from storvex.bess.asset import native_asset
@@ -15,9 +14,9 @@ from storvex.bess.battery import Battery, power_limits, rated_efficiencies
 from storvex.bess.calendar import counts_by_calendar, without_calendar
 from storvex.bess.site import Site
 from storvex.bess.stepwise import step_series
-from storvex.forecasting.factors import FactorDynamics
 from storvex.forecasting.forecaster import FittedModel
 from storvex.operation.book import Book
+from storvex.operation.day_problem import DayPrices, DayProblem
 from storvex.operation.fits import DailyFits
 from storvex.operation.markets import Markets
 from storvex.operation.meter import Meter, MeteredPolicy, site_demand
@@ -26,19 +25,13 @@ from storvex.operation.site_forecast import SiteForecast, SiteReadings
 from storvex.operation.timetable import TradingDay
 from storvex.support import checks
 from storvex.support.checks import Floats
-from storvex.switching.dynamics import native_dynamics
 
-# A price model is far rougher than these grids: finer ones earn no more. The first factor is about
-# 1 in size, and its axis reaches far into the spikes.
-_AXIS = np.sinh(np.linspace(-np.arcsinh(15), np.arcsinh(60), 16)).tolist()
-_OFFSET_AXIS = np.sinh(np.linspace(-2, 2, 7))  # in units of the mean deviation
 _FEW_LEVELS, _MANY_LEVELS = 24, 96
 
 # A model reaches beyond its day by so many times the battery's duration, within these hours.
 _DURATIONS_AHEAD, _LEAST_AHEAD, _MOST_AHEAD = 4, 12, 14 * 24
 
 _LONGEST_REPLAN = 64  # steps; plans made one by one cost the square of it
-_CERTAIN = FactorDynamics(np.ones((1, 1)), np.ones(1))
 _NONE = np.empty(0)
 
 
@@ -77,9 +70,14 @@ class PolicyMaker:
         lookahead: How many steps a policy plans for beyond those that it trades.
         book: What its trader has committed in other markets, if there are any.
         meter: What its trader has delivered and imported, if any limit needs that.
+        defers: Whether policies can be made days ahead, as none depends on what was decided before.
+            Each is then solved only when it is run.
     """
 
-    def __init__(self, battery: Battery, fits: DailyFits, markets: Markets | None = None) -> None:
+    def __init__(
+        self, battery: Battery, fits: DailyFits, markets: Markets | None = None, ahead: bool = False
+    ) -> None:
+        """With `ahead`, all prices have been observed already, as in a backtest."""
         checks.instance("battery", battery, Battery, "a Battery")
         self.battery, self.fits, self.observations = battery, fits, fits.observations
         self.timetable = timetable = fits.timetable
@@ -99,6 +97,9 @@ class PolicyMaker:
             )
         metered = metered or (markets is not None and battery.max_cycles is not None)
         self.meter = Meter(battery, timetable) if metered else None
+        remembers = self.book or self.meter or battery.max_cycles is not None
+        fixes = timetable.timing == "day-ahead"
+        self.defers = ahead and not (remembers or fixes or self.observations.unforeseen)
         self.asset(0, max(self.observations.prices.end, 1), 0.0)  # checks that the parts fit
         self.levels = battery.levels or self._choose_levels()
 
@@ -147,14 +148,14 @@ class PolicyMaker:
         zero, end = day.origin, self.horizon(now, day.last)
         model = self.fits.model(day, zero, end, self.timetable.timing == "lagged")
         asset = self._planned(zero, end, cycle_price)
-        solved = self._solved(asset, end, model.shift, model.scale, model.start, model.factors)
+        problem = self._problem(asset, end, DayPrices.of(model))
         if readings := self._readings(zero, end):
-            rule = self._scenario_rule(asset, end, readings, model.expected(), *solved)
+            rule = self._scenario_rule(asset, end, readings, model.expected(), problem)
         else:
-            rule = operation.policy_rule(*solved)
+            rule = problem.rule(self.defers)
         return self._policy(asset, rule, zero, end, model, _NONE, readings)
 
-    def replanning(self, day: TradingDay, now: int, level: float, cycle_price: float) -> Policy:
+    def replanning(self, day: TradingDay, now: int, cycle_price: float) -> Policy:
         """A rival that plans anew in each step, as if the expected prices were certain.
 
         It is for backtests, and needs the day's prices to be observed already.
@@ -162,21 +163,17 @@ class PolicyMaker:
         zero, end = day.origin, self.horizon(now, day.last)
         model = self.fits.model(day, zero, end, self.timetable.timing == "lagged").steady()
         asset = self._planned(zero, end, cycle_price)
-        parts = model.shift, model.scale, model.start
-        if readings := self._readings(zero, end, certain=True):
-            solved = self._solved(asset, end, *parts, model.factors.certain)
-            rule = self._scenario_rule(asset, end, readings, model.expected(), *solved)
-        elif end - zero > _LONGEST_REPLAN or self.meter is not None:
-            # The policy of the model without its noise holds all those plans at once.
-            rule = operation.policy_rule(*self._solved(asset, end, *parts, model.factors.certain))
+        readings = self._readings(zero, end, certain=True)
+        # The policy of the model without its noise holds all those plans at once.
+        at_once = bool(readings or self.meter) or end - zero > _LONGEST_REPLAN
+        problem = self._problem(asset, end, DayPrices.of(model, noise=not at_once))
+        if readings:
+            rule = self._scenario_rule(asset, end, readings, model.expected(), problem)
+        elif at_once:
+            rule = problem.rule(self.defers)
         else:
             prices = self.observations.prices.values(zero, min(day.last, end))
-            known, drift, states = model.tracker.signals(prices)
-            t, seen = now - zero, known - drift + 0 * prices
-            decisions = self._decisions(asset, end, *parts, model.factors)
-            fields = core.replan(decisions, t, level, seen[t:], states[t * len(model.start) :])
-            charge, discharge = fields.reshape(-1, len(seen) - t)[:2]
-            rule = operation.schedule_rule(np.concatenate([np.zeros(t), charge - discharge]))
+            rule = operation.replanning_rule(problem.decisions, model.tracker, prices)
         return self._policy(asset, rule, zero, end, model, _NONE, readings)
 
     def coming_prices(self, day: TradingDay, first: int, end: int) -> Floats:
@@ -206,9 +203,7 @@ class PolicyMaker:
         else:
             # The solver knows no gaps, so it plans for a usual price in them.
             filled = np.where(np.isnan(prices), np.nan_to_num(prices[-1]), prices)
-            rule = operation.policy_rule(
-                *self._solved(asset, end, filled, np.ones(1), [0.0], _CERTAIN)
-            )
+            rule = self._problem(asset, end, DayPrices.certain(filled)).rule(self.defers)
         return self._policy(asset, rule, first, end, None, prices, readings)
 
     def following(self, schedule: FixedSchedule) -> Policy:
@@ -228,13 +223,11 @@ class PolicyMaker:
         end: int,
         readings: SiteReadings,
         prices: Floats,
-        decisions: core.BatteryDecisions | None = None,
-        solution: _core.Solution | None = None,
+        problem: DayProblem | None = None,
     ) -> operation.Rule:
         sells = end != self.timetable.end
-        return operation.scenario_rule(
-            asset, readings.native, prices, self.levels, sells, decisions, solution
-        )
+        solved = problem.solved() if problem else (None, None)
+        return operation.scenario_rule(asset, readings.native, prices, self.levels, sells, *solved)
 
     def _planned(self, first: int, end: int, cycle_price: float) -> core.Asset:
         """What a rule is made for: with the commitments, and with imports kept below the peak."""
@@ -299,40 +292,14 @@ class PolicyMaker:
         metered = MeteredPolicy(native, plain, rationing, zero, end, meter, book, site, readings)
         return Policy(metered, zero, end, model, readings)
 
-    def _decisions(
-        self,
-        asset: core.Asset,
-        end: int,
-        shift: Floats,
-        scale: Floats,
-        start: list[float],
-        factors: FactorDynamics,
-        levels: int | None = None,
-    ) -> core.BatteryDecisions:
-        prices = core.PriceModel(native_dynamics(factors.dynamics), np.array(start), shift, scale)
+    def _problem(
+        self, asset: core.Asset, end: int, prices: DayPrices, levels: int | None = None
+    ) -> DayProblem:
         # None has what is left sold at the last price, which at a loss nobody would.
-        worth = None if shift[-1] > self.battery.wear_cost and end != self.timetable.end else 0.0
+        sells = prices.shift[-1] > self.battery.wear_cost and end != self.timetable.end
         count = self.levels if levels is None else levels
         pinned = self.book is not None or self.meter is not None  # to the limits of each step
-        return core.BatteryDecisions(asset, prices, len(shift), count, worth, pinned)
-
-    def _solved(
-        self,
-        asset: core.Asset,
-        end: int,
-        shift: Floats,
-        scale: Floats,
-        start: list[float],
-        factors: FactorDynamics,
-    ) -> tuple[core.BatteryDecisions, _core.Solution]:
-        decisions = self._decisions(asset, end, shift, scale, start, factors)
-        axes, directions = [_AXIS], factors.loading.tolist()
-        if len(start) == 2:
-            axes.append(((scale[:, 0].mean() or 1) * _OFFSET_AXIS).tolist())
-            directions = [directions[0], 0, directions[1], 1]
-        problem = _core.Problem(native_dynamics(factors.dynamics), decisions, start, 1.0)
-        solution = _core.Solution.solve(problem, _core.Lattice(axes, directions), 0, 1, None)
-        return decisions, solution
+        return DayProblem(asset, prices, count, None if sells else 0.0, pinned)
 
     def _choose_levels(self) -> int:
         """About a full move apart, or the solver's own choice if that is fewer."""
@@ -346,5 +313,5 @@ class PolicyMaker:
         retailer = self.observations.retailer(0, month)
         unbound = dataclasses.replace(battery, max_cycles=None)
         asset = native_asset(*without_calendar(unbound, site), retailer, month, self.hours)
-        automatic = self._decisions(asset, -1, np.zeros(month), np.ones(1), [0.0], _CERTAIN, 0)
+        automatic = self._problem(asset, -1, DayPrices.certain(np.zeros(month)), 0).decisions
         return min(automatic.positions, enough * (1 + (site is not None or retailer is not None)))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from storvex._core import operation
 from storvex.bess.schedule import Decision
 from storvex.forecasting.forecaster import shortest_history
 from storvex.operation.bidding.bids import best_bids
@@ -19,6 +20,7 @@ from storvex.operation.policies import FixedSchedule, Policy, PolicyMaker
 from storvex.operation.timetable import TradingDay
 from storvex.support import checks
 from storvex.support.checks import Floats
+from storvex.support.progress import Watcher
 from storvex.support.time_axis import span
 
 _EXTEND = "Pass more of it to observe(site=...)."
@@ -148,6 +150,23 @@ class Trader:
             self.budget.assumed.update(step, run.assumed)
         return run
 
+    def run_days(
+        self, step: int, level: float, idle: NDArray[np.bool_], watcher: Watcher | None
+    ) -> list[Run]:
+        """Prepare and decide in some steps, day by day, if the maker defers.
+
+        The core then has all the days in one call, and other threads can run Python meanwhile.
+        """
+        first, stretches = step, []
+        while step < first + len(idle):
+            self.prepare(step, math.nan)
+            native, zero = self.policy.native, self.policy.zero
+            assert isinstance(native, operation.DayPolicy)
+            stretches.append((native, step - zero, idle[step - first : self.until - first]))
+            step = self.until
+        runs = operation.run_in_turn(stretches, level, watcher)
+        return [Run(fields.reshape(-1, len(assumed)), assumed) for fields, assumed in runs]
+
     def fix_tomorrow(self, step: int, level: float) -> FixedSchedule | None:
         """Tomorrow's schedule, from the level that the rest of today's leads to."""
         assert self.day is not None
@@ -207,7 +226,7 @@ class Trader:
                 expected = maker.fits.model(day, day.origin, end).expected()
                 limit_imports(maker, day, step, level, expected[step - day.origin :], price)
             if self._replanning:
-                policy = maker.replanning(day, step, level, price)
+                policy = maker.replanning(day, step, price)
             else:
                 policy = maker.reacting(day, step, price)
         policy.native.observe(0, maker.observations.prices.values(policy.zero, policy.end))

@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from storvex.support.threads import thread_count
-from storvex import _core
 from storvex.bess.battery import Battery, check_level
 from storvex.bess.problem import BatteryProblem
 from storvex.forecasting.fitting import LONGEST_HORIZON
@@ -25,6 +23,7 @@ from storvex.support import checks
 from storvex.support.checks import Floats
 from storvex.support.progress import Progress, Watcher, watch
 from storvex.support.series import regular, step_count
+from storvex.support.threads import thread_count
 from storvex.support.time_axis import HOUR, TimeAxis, span
 
 _USUAL_SHARE = 0.8

@@ -12,14 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from storvex.support.threads import thread_count
-from storvex import _core
 from storvex.bess.battery import Battery, check_level
 from storvex.bess.revenue import MarketSchedule
 from storvex.bess.schedule import Schedule
 from storvex.studies.backtesting.history import History, prepare_history
-from storvex.support import checks
 from storvex.support.checks import Floats
+from storvex.support.threads import thread_count
 
 _FEW_MISSING = 0.03  # of a reserve's prices
 

@@ -35,3 +35,8 @@ def watch(progress: Progress, label: str) -> Iterator[Watcher | None]:
         raise TypeError(
             f"progress must be True, False or a function, got {checks.brief(progress)}."
         )
+
+
+def part(watcher: Watcher | None, begin: float, end: float) -> Watcher | None:
+    """A watcher for work that takes another's progress from one share to another."""
+    return watcher and (lambda done: watcher(min(begin + (end - begin) * done, end)))

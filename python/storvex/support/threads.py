@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import operator
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from storvex.support import checks
 from storvex.support.progress import Watcher
 
 Result = TypeVar("Result")
+Task = Callable[[int, Watcher], Result]
 
 _PAUSE = 0.04  # seconds between two reports while the calling thread waits
 
@@ -21,14 +23,17 @@ def thread_count(threads: Any) -> int:
 
 
 def side_by_side(
-    tasks: Sequence[Callable[[int, Watcher], Result]], threads: int, watcher: Watcher | None
+    tasks: Sequence[Task[Result]],
+    threads: int,
+    watcher: Watcher | None,
+    weights: Sequence[float] = (),
 ) -> list[Result]:
     """The results of some tasks, each of which is given its share of the threads and a watcher.
 
     They begin in order, the first on the calling thread. That alone calls `watcher`, with their
-    mean progress. After an error, the others stop at their next report.
+    mean progress by any `weights`. After an error, the others stop at their next report.
     """
-    workers = min(threads, len(tasks))
+    workers, weights = min(threads, len(tasks)), weights or [1] * len(tasks)
     waiting = collections.deque(range(1, len(tasks)))
     shares, results = [0.0] * len(tasks), dict[int, Result]()
     errors: list[BaseException] = []
@@ -37,7 +42,7 @@ def side_by_side(
         if errors:
             raise errors[0]
         if watcher:
-            watcher(sum(shares) / len(tasks))
+            watcher(sum(map(operator.mul, shares, weights)) / sum(weights))
 
     def stop_after_an_error() -> None:
         if errors:

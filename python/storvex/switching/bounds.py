@@ -11,7 +11,7 @@ import numpy as np
 
 from storvex.support import checks
 from storvex.support.checks import Floats, Ints
-from storvex.support.progress import Watcher
+from storvex.support.progress import Watcher, part
 
 # The paths are planned for this share of the room, so that the first final interval nearly always
 # meets the width, and is not the luckiest of several.
@@ -29,9 +29,7 @@ class Sampling(NamedTuple):
 
     def part(self, begin: float, end: float) -> "Sampling":
         """For work that takes the progress from one share to another."""
-        paths, seed, inner_paths, threads, whole = self
-        watcher = None if whole is None else lambda done: whole(begin + (end - begin) * done)
-        return Sampling(paths, seed, inner_paths, threads, watcher)
+        return self._replace(watcher=part(self.watcher, begin, end))
 
 
 class Estimates(NamedTuple):

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from storvex.support.threads import side_by_side, thread_count
-from storvex.support.progress import Watcher
-from storvex.switching.bounds import Amendment
 from storvex import _core
 from storvex.support import checks
 from storvex.support.checks import Floats, Ints
+from storvex.support.progress import Watcher
 from storvex.support.records import Record
-from storvex.switching.bounds import Estimates, Sampling
+from storvex.support.threads import side_by_side, thread_count
+from storvex.switching.bounds import Amendment, Estimates, Sampling
 from storvex.switching.curves import Curves, Function, table_curves
 from storvex.switching.dynamics import Dynamics, check_horizon, native_dynamics
 from storvex.switching.paths import simulate_states

@@ -25,7 +25,7 @@ from storvex.operation.site_intake import take_site_forecast
 from storvex.operation.trader import Trader
 from storvex.studies.backtesting import retail
 from storvex.studies.backtesting.accounts import Accounts
-from storvex.studies.backtesting.walk import Walk, first_traded_step, walk_together
+from storvex.studies.backtesting.walk import Walk, first_traded_step, walk
 from storvex.support.checks import Floats
 from storvex.support.progress import Watcher
 from storvex.support.series import regular
@@ -47,18 +47,16 @@ class History:
 
     def trader(self, battery: Battery, replanning: bool = False, alone: bool = False) -> Trader:
         """A new one, for a battery. If `alone`, it trades energy at the prices and nothing else."""
-        return Trader(PolicyMaker(battery, self.fits, None if alone else self.markets), replanning)
+        markets = None if alone else self.markets
+        return Trader(PolicyMaker(battery, self.fits, markets, ahead=True), replanning)
 
-    def walk(
-        self, traders: list[Trader], level: float, threads: int = 1, watcher: Watcher | None = None
-    ) -> list[Walk]:
-        """Each trader's decisions."""
-        gaps = np.isnan(self.accounts.prices)
-        return walk_together(traders, self.first, level, gaps, threads, watcher)
+    def walk(self, trader: Trader, level: float, watcher: Watcher | None = None) -> Walk:
+        """A trader's decisions."""
+        return walk(trader, self.first, level, np.isnan(self.accounts.prices), watcher)
 
-    def settled(self, trader: Trader, walk: Walk, level: float) -> MarketSchedule:
+    def settled(self, trader: Trader, walked: Walk, level: float) -> MarketSchedule:
         """A trader's walk, with the cash that came about."""
-        accounts, battery, schedule = self.accounts, trader.maker.battery, walk.schedule
+        accounts, battery, schedule = self.accounts, trader.maker.battery, walked.schedule
         if accounts.realised is not None:
             schedule = accounts.settle(battery, schedule, level)
         return accounts.by_source(battery, schedule, self.sold(trader))
@@ -77,11 +75,11 @@ class History:
         """The policy alone, without benchmarks: its schedule, and the cash that it adds."""
         trader = self.trader(battery)
         level = check_level(battery, level)
-        (walk,) = self.walk([trader], level, 1, watcher)
-        schedule = self.settled(trader, walk, level)
+        walked = self.walk(trader, level, watcher)
+        schedule = self.settled(trader, walked, level)
         if not self.accounts.has_own_cash:
             return schedule, schedule.cash
-        return schedule, schedule.cash - self.accounts.without_battery(walk.assumed).cash
+        return schedule, schedule.cash - self.accounts.without_battery(walked.assumed).cash
 
 
 def prepare_history(

@@ -2,24 +2,27 @@
 
 import dataclasses
 import datetime
+import functools
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from storvex.support.threads import thread_count
-from storvex import _core
 from storvex.bess.battery import Battery, check_level
 from storvex.bess.reserve import Reserve
 from storvex.bess.retailer import Retailer
+from storvex.bess.schedule import Schedule
 from storvex.bess.site import Site
 from storvex.operation.lookahead import schedule_columns
 from storvex.operation.trader import Trader
 from storvex.studies.backtesting.daily_lp import daily_lp
 from storvex.studies.backtesting.history import History, prepare_history
 from storvex.studies.backtesting.result import Backtest, month_starts
+from storvex.studies.backtesting.walk import Walk
 from storvex.support import checks
-from storvex.support.progress import Progress, watch
+from storvex.support.progress import Progress, Watcher, watch
+from storvex.support.threads import Task, side_by_side, thread_count
 
 _CARELESS = "ignoring_deep_discharge"
 
@@ -106,10 +109,7 @@ def backtest(
             deviation_fee=deviation_fee,
         )
         accounts, index, traders = history.accounts, history.times, _traders(history, battery)
-        walks = dict(
-            zip(traders, history.walk([*traders.values()], level, team, watcher), strict=True)
-        )
-        best = accounts.hindsight(battery, level)
+        best, walks = _best_and_walks(history, traders, level, team, watcher)
         baseline = {"daily_lp": daily_lp(history, battery, level)} if history.markets else {}
 
     settled = {name: history.settled(traders[name], walks[name], level) for name in traders}
@@ -134,6 +134,27 @@ def backtest(
     carried = accounts.carried(battery, turns, *levels, maker.lookahead)
     schedule, sources = pd.DataFrame(columns, index), pd.DataFrame(policy.sources, index)
     return Backtest(battery, timing, maker.hours, schedule, benchmarks, alone, carried, sources)
+
+
+def _best_and_walks(
+    history: History,
+    traders: dict[str, Trader],
+    level: float,
+    threads: int,
+    watcher: Watcher | None,
+) -> tuple[Schedule, dict[str, Walk]]:
+    """Perfect foresight and each trader's decisions, found side by side."""
+
+    def best(*_: object) -> Any:
+        return history.accounts.hindsight(traders["policy"].maker.battery, level)
+
+    def walk(trader: Trader, _: int, own: Watcher) -> Any:
+        return history.walk(trader, level, own)
+
+    # Perfect foresight reports no progress, so it is first: only that thread sees Ctrl-C by itself.
+    tasks: list[Task[Any]] = [best, *(functools.partial(walk, one) for one in traders.values())]
+    found, *walks = side_by_side(tasks, threads, watcher, [0.1, *[1] * len(traders)])
+    return found, dict(zip(traders, walks, strict=True))
 
 
 def _traders(history: History, battery: Battery) -> dict[str, Trader]:

@@ -1,8 +1,5 @@
 """An operator's way through a price history, a day at a time."""
 
-import threading
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +8,13 @@ from numpy.typing import NDArray
 from storvex.bess.schedule import Schedule, as_schedule
 from storvex.forecasting.forecaster import shortest_history
 from storvex.operation.timetable import Timetable
-from storvex.operation.trader import Trader
+from storvex.operation.trader import Run, Trader
 from storvex.support.checks import Floats
-from storvex.support.progress import Watcher
+from storvex.support.progress import Watcher, part
 from storvex.support.series import first_step_from
 from storvex.support.time_axis import span
 
-_LIGHT_HOURS = 0.4  # with longer steps a plain solve is over too soon for threads to pay
+_HOURS_AT_ONCE = 30 * 24
 
 
 class ShortHistoryError(ValueError):
@@ -61,48 +58,26 @@ def walk(
     trader: Trader, first: int, level: float, idle: NDArray[np.bool_], watcher: Watcher | None
 ) -> Walk:
     """Decide in a step for each of `idle`, from step `first` on."""
-    step, end, runs = first, first + len(idle), []
+    step, end, runs = first, first + len(idle), list[Run]()
+    timetable = trader.maker.timetable
     while step < end:
         if watcher:
             watcher((step - first) / len(idle))
-        trader.prepare(step, level)
-        runs.append(run := trader.run(step, level, idle[step - first : trader.until - first]))
-        step, level = trader.until, run.level
+        if trader.maker.defers:
+            last = timetable.day_at(
+                min(step + timetable.calendar.steps(_HOURS_AT_ONCE), end - 1)
+            ).last
+            last = min(last, end)
+            own = part(watcher, (step - first) / len(idle), (last - first) / len(idle))
+            runs += trader.run_days(step, level, idle[step - first : last - first], own)
+        else:
+            trader.prepare(step, level)
+            last = trader.until
+            runs.append(trader.run(step, level, idle[step - first : last - first]))
+        step, level = last, runs[-1].level
     fields = np.zeros((max(len(run.fields) for run in runs), len(idle)))
     done = 0
     for run in runs:
         fields[: len(run.fields), done : done + len(run.assumed)] = run.fields
         done += len(run.assumed)
     return Walk(as_schedule(fields, idle.shape), np.concatenate([run.assumed for run in runs]))
-
-
-def walk_together(
-    traders: Sequence[Trader],
-    first: int,
-    level: float,
-    idle: NDArray[np.bool_],
-    threads: int,
-    watcher: Watcher | None,
-) -> list[Walk]:
-    """The same for several traders, side by side where threads pay."""
-    maker = traders[0].maker
-    plain = maker.observations.retailer(0, 1) is None and not maker.fits.name.startswith("two")
-    if threads == 1 or len(traders) == 1 or (plain and maker.hours > _LIGHT_HOURS):
-
-        def part(number: int) -> Watcher | None:
-            return watcher and (lambda done: watcher((number + done) / len(traders)))
-
-        return [walk(one, first, level, idle, part(n)) for n, one in enumerate(traders)]
-
-    abandoned = threading.Event()
-
-    def check(_: float) -> None:
-        if abandoned.is_set():
-            raise InterruptedError
-
-    with ThreadPoolExecutor(threads - 1) as pool:
-        try:
-            others = [pool.submit(walk, one, first, level, idle, check) for one in traders[1:]]
-            return [walk(traders[0], first, level, idle, watcher), *(o.result() for o in others)]
-        finally:
-            abandoned.set()
