@@ -47,16 +47,17 @@ public:
     static constexpr std::size_t block = 8;  ///< so many neighbouring positions move together
     static constexpr std::size_t margin = block;
 
-    /// A term's numbers for each position of its block. The intercept is -∞ where it has no part.
+    /// A *term* lets position p take a reward and workspace[offset + p]. These are its numbers for
+    /// each position of a block. The intercept is -∞ where it has no part.
     struct alignas(64) Coefficients {
         double intercepts[block], slopes[block], shares[block];
     };
 
-    /// Position p may take a reward and workspace[offset + p].
-    struct Term {
-        std::int32_t offset;
-        Index coefficients;
-        bool mixed;  ///< whether any share is above 0
+    /// Neighbouring blocks with the same terms, as evenly spaced positions have.
+    struct Run {
+        Index blocks;
+        Index first, mixed, end;  ///< of its terms. Those from `mixed` on have shares above 0.
+        bool stays;  ///< whether each position may also stay where it is, for no reward
     };
 
     /// Writes continuation + rate · height from index `start`, with -∞ before and after it.
@@ -74,9 +75,11 @@ public:
     std::vector<double> heights;  ///< filled up to whole blocks
     std::vector<Tilt> tilts;
     std::vector<Pass> passes;
-    Lists<Term> terms;  ///< by block
+    std::vector<Run> runs;
+    std::vector<std::int32_t> offsets;  ///< by term, as are the coefficients
     std::vector<Coefficients> coefficients;
     std::size_t workspace = 0;  ///< its size
+    std::size_t work = 0;  ///< the terms of all blocks together
 
 private:
     std::size_t positions_;

@@ -77,7 +77,11 @@ void plan_maxima(BandedMoves& moves, const std::vector<Line>& rates, std::vector
 /// Gathers the moves of one block of positions after another into terms.
 class TermBuilder {
 public:
-    explicit TermBuilder(BandedMoves& moves) : moves_(moves) {}
+    explicit TermBuilder(BandedMoves& moves) : moves_(moves) {
+        constexpr std::size_t usual = 16;  // terms of a block
+        open_.reserve(usual), order_.reserve(usual);
+        moves.offsets.reserve(2 * usual), moves.coefficients.reserve(2 * usual);
+    }
 
     /// Lets a position take workspace[index].
     void add(std::size_t position, std::ptrdiff_t index, double share, Line reward) {
@@ -100,20 +104,32 @@ public:
         term.lanes |= 1u << lane, term.mixed |= share > 0;
     }
 
-    /// Evenly spaced positions repeat the block before, whose numbers are then still in the cache.
-    void close_block() {
-        Lists<BandedMoves::Term>& terms = moves_.terms;
-        const std::size_t end = terms.starts.back();
-        std::size_t earlier = terms.size() ? terms.starts[terms.size() - 1] : 0;
-        for (const Open& term : open_) {
-            Index own = earlier < end ? terms.items[earlier].coefficients : 0;
-            if (earlier++ >= end || !alike(moves_.coefficients[own], term.numbers)) {
-                own = Index(moves_.coefficients.size());
-                moves_.coefficients.push_back(term.numbers);
+    /// Ends a block of so many positions.
+    void close_block(std::size_t count) {
+        moves_.work += open_.size();
+        const auto stay = std::find_if(open_.begin(), open_.end(), [&](const Open& term) {
+            const auto zeros = [&](const double* x) { return std::count(x, x + count, 0.0) == std::ptrdiff_t(count); };
+            return term.offset == BandedMoves::margin && !term.mixed && zeros(term.numbers.intercepts) && zeros(term.numbers.slopes);
+        });
+        const bool stays = stay != open_.end();
+        order_.clear();
+        std::size_t plain = 0;
+        for (const bool mixed : {false, true}) {
+            plain = order_.size();
+            for (auto term = open_.begin(); term != open_.end(); ++term) {
+                if (term != stay && term->mixed == mixed) order_.push_back(&*term);
             }
-            terms.items.push_back({term.offset, own, term.mixed});
         }
-        terms.close();
+        if (repeats_last_run(plain, stays)) {
+            ++moves_.runs.back().blocks;
+        } else {
+            const auto first = Index(moves_.offsets.size());
+            moves_.runs.push_back({1, first, Index(first + plain), Index(first + order_.size()), stays});
+            for (const Open* term : order_) {
+                moves_.offsets.push_back(term->offset);
+                moves_.coefficients.push_back(term->numbers);
+            }
+        }
         open_.clear();
     }
 
@@ -124,6 +140,17 @@ private:
         unsigned lanes;
         bool mixed;
     };
+
+    bool repeats_last_run(std::size_t plain, bool stays) const {
+        if (moves_.runs.empty()) return false;
+        const BandedMoves::Run& run = moves_.runs.back();
+        bool same = run.stays == stays && run.mixed - run.first == plain && run.end - run.first == order_.size();
+        for (std::size_t i = 0; same && i < order_.size(); ++i) {
+            same = moves_.offsets[run.first + i] == order_[i]->offset &&
+                   alike(moves_.coefficients[run.first + i], order_[i]->numbers);
+        }
+        return same;
+    }
 
     /// Whether they differ by rounding alone.
     static bool alike(const Coefficients& a, const Coefficients& b) {
@@ -142,6 +169,7 @@ private:
 
     BandedMoves& moves_;
     std::vector<Open> open_;
+    std::vector<const Open*> order_;  ///< of the block's terms in its run
     std::size_t at_ = 0;
 };
 
@@ -203,7 +231,7 @@ BandedMoves::BandedMoves(std::vector<double> levels, const std::vector<Line>& ra
             add_window(*window);
         }
         require(moves, "Position ", p, " has no move, or the moves are out of order.");
-        if ((p + 1) % block == 0 || p + 1 == positions_) builder.close_block();
+        if ((p + 1) % block == 0 || p + 1 == positions_) builder.close_block(p % block + 1);
     }
     require(single == singles.end() && window == windows.end(),
             "The moves must be in the order of the positions that they start from.");

@@ -46,8 +46,8 @@ struct BandedView {
     const double* heights;
     const BandedMoves::Tilt* tilts;
     const BandedMoves::Pass* passes;
-    const Index* term_starts;
-    const BandedMoves::Term* terms;
+    const BandedMoves::Run* runs;
+    const std::int32_t* offsets;
     const BandedMoves::Coefficients* coefficients;
     const double* bonus;  ///< may be null
 };

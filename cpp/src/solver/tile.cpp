@@ -34,8 +34,8 @@ BandedView view_of(const BandedMoves& moves, const double* bonus) {
             moves.heights.data(),
             moves.tilts.data(),
             moves.passes.data(),
-            moves.terms.starts.data(),
-            moves.terms.items.data(),
+            moves.runs.data(),
+            moves.offsets.data(),
             moves.coefficients.data(),
             bonus};
 }
@@ -59,7 +59,7 @@ Tile::Tile(const Stage& stage, std::size_t factors) : room_(room_needed(stage, f
 double Tile::cost(const Stage& stage, std::size_t factors) {
     if (const BandedMoves* banded = stage.banded.get()) {
         const std::size_t passes = 3 + banded->tilts.size() + banded->passes.size();
-        return lanes * double(banded->terms.items.size() + passes * banded->terms.size() + 5);
+        return lanes * double(banded->work + passes * banded->heights.size() / BandedMoves::block + 5);
     }
     const Moves& moves = *stage.moves;
     return 1.5 * double(moves.curves * stage.pieces * factors + moves.menus.items.size() +

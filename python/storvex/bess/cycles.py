@@ -31,8 +31,10 @@ class _Tangent(NamedTuple):
     slope: float  # the MWh allowed, less those delivered
 
 
-def best_cycle_price(value: Callable[[float], float], allowance: float, scale: float) -> float:
-    """The price at which `value(price)` is least, or infinity if it falls without end.
+def best_cycle_price(values: Callable[..., list[float]], allowance: float, scale: float) -> float:
+    """The price whose value is least, or infinity if that falls without end.
+
+    `values(*prices)` gives the value at each of some prices.
 
     The value pays the price on what is delivered and gets it back on `allowance`. So it is convex,
     each of its values bounds what can be earned within the cap, and the least one is attained.
@@ -40,8 +42,9 @@ def best_cycle_price(value: Callable[[float], float], allowance: float, scale: f
     """
 
     def tangent(price: float) -> _Tangent:
-        found, step = value(price), 1e-6 * (price + scale)
-        return _Tangent(price, found, (value(price + step) - found) / step)
+        step = 1e-6 * (price + scale)
+        found, beside = values(price, price + step)
+        return _Tangent(price, found, (beside - found) / step)
 
     low = tangent(0.0)
     rounding = 1e-6 * (allowance - low.slope) + 1e-8 * abs(low.value) / scale

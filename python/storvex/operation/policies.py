@@ -97,9 +97,9 @@ class PolicyMaker:
             )
         metered = metered or (markets is not None and battery.max_cycles is not None)
         self.meter = Meter(battery, timetable) if metered else None
-        remembers = self.book or self.meter or battery.max_cycles is not None
+        remembers = metered or markets is not None or battery.max_cycles is not None
         fixes = timetable.timing == "day-ahead"
-        self.defers = ahead and not (remembers or fixes or self.observations.unforeseen)
+        self.defers = ahead and not (remembers or fixes or bool(self.observations.unforeseen))
         self.asset(0, max(self.observations.prices.end, 1), 0.0)  # checks that the parts fit
         self.levels = battery.levels or self._choose_levels()
 

@@ -27,6 +27,8 @@ _EXTEND = "Pass more of it to observe(site=...)."
 _SHARE_DAYS = 8  # one gate may commit the cycles that a cap allows for so many days
 _LEVEL, _DISCHARGE, _CHARGE = map(Decision._fields.index, ("level", "discharge", "charge"))
 
+Stretch = tuple[operation.DayPolicy, int, NDArray[np.bool_]]  # its first step, and the idle ones
+
 
 class Run(NamedTuple):
     """Some decisions, with a row for each field of a Schedule, and the prices that they went by."""
@@ -150,22 +152,16 @@ class Trader:
             self.budget.assumed.update(step, run.assumed)
         return run
 
-    def run_days(
-        self, step: int, level: float, idle: NDArray[np.bool_], watcher: Watcher | None
-    ) -> list[Run]:
-        """Prepare and decide in some steps, day by day, if the maker defers.
-
-        The core then has all the days in one call, and other threads can run Python meanwhile.
-        """
-        first, stretches = step, []
+    def prepare_days(self, first: int, idle: NDArray[np.bool_]) -> list[Stretch]:
+        """For a maker that defers: the policies of some steps, as `run_in_turn` takes them."""
+        step, stretches = first, []
         while step < first + len(idle):
             self.prepare(step, math.nan)
             native, zero = self.policy.native, self.policy.zero
             assert isinstance(native, operation.DayPolicy)
             stretches.append((native, step - zero, idle[step - first : self.until - first]))
             step = self.until
-        runs = operation.run_in_turn(stretches, level, watcher)
-        return [Run(fields.reshape(-1, len(assumed)), assumed) for fields, assumed in runs]
+        return stretches
 
     def fix_tomorrow(self, step: int, level: float) -> FixedSchedule | None:
         """Tomorrow's schedule, from the level that the rest of today's leads to."""
@@ -287,3 +283,9 @@ def run_policy(
     """A policy's decisions from a step on, one for each of `idle`."""
     fields, assumed = policy.native.run(step - policy.zero, level, idle, allowance)
     return Run(fields.reshape(-1, len(idle)), assumed)
+
+
+def run_in_turn(stretches: list[Stretch], level: float, watcher: Watcher | None) -> list[Run]:
+    """Solve and run one after another, in one call. Other threads can run Python meanwhile."""
+    runs = operation.run_in_turn(stretches, level, watcher)
+    return [Run(fields.reshape(-1, len(assumed)), assumed) for fields, assumed in runs]

@@ -79,59 +79,87 @@ struct Banded : Vectors<W> {
         }
     }
 
-    /// Writes [S][positions]: each maximum, plus what its winner carries.
-    template <size_t S, bool carries>
-    static void choose(const BandedView& view, const double* signals, double discount,
-                       const double* room, double* out) {
+    /// What choose() works on.
+    struct Rows {
+        const BandedView& view;
+        const double *signals, *room;
+        double discount;
+        double* out;
+    };
+
+    /// For S states from `state`, a vector of positions from `p` in each of B blocks of a run. A
+    /// state's reward serves all those blocks.
+    template <size_t S, size_t B, bool carries>
+    [[gnu::always_inline]] static void choose_among(const Rows& rows, const BandedMoves::Run& run,
+                                                    size_t state, size_t p) {
+        const BandedView& view = rows.view;
         const size_t size = view.workspace, stride = (1 + carries) * size;
-        const size_t positions = view.positions;
-        const double* const bonus = view.bonus;
-        Vector signal[S];
-        unroll<S>([&](size_t s) { signal[s] = splat(signals[s]); });
-        for (size_t p = 0; p < positions; p += W) {
-            Vector top[S], carried[S];
-            unroll<S>([&](size_t s) { top[s] = splat(-HUGE_VAL), carried[s] = splat(0); });
-            const BandedMoves::Term* term = view.terms + view.term_starts[p / block];
-            for (const auto* end = view.terms + view.term_starts[p / block + 1]; term < end;
-                 ++term) {
-                const BandedMoves::Coefficients& numbers = view.coefficients[term->coefficients];
+        const double* const corner = rows.room + state * stride + p;
+        const auto each = [](auto body) { unroll<S * B>([&](size_t i) { body(i, i / B, i % B * block); }); };
+        Vector top[S * B], carried[S * B];
+        each([&](size_t i, size_t s, size_t along) {
+            const double* own = corner + s * stride + margin + along;
+            top[i] = run.stays ? load(own) : splat(-HUGE_VAL);
+            if constexpr (carries) carried[i] = load(own + size);
+        });
+
+        // plus(sum, from, share) adds what the term finds at `from`.
+        const auto offer = [&](size_t first, size_t end, auto plus) {
+            for (size_t term = first; term < end; ++term) {
+                const BandedMoves::Coefficients& numbers = view.coefficients[term];
                 const Vector intercept = load(numbers.intercepts + p % block);
                 const Vector slope = load(numbers.slopes + p % block);
-                const double* const at = room + (std::ptrdiff_t(p) + term->offset);
-                const auto offer = [&](auto read) {
-                    unroll<S>([&](size_t s) {
-                        const Vector worth = intercept + slope * signal[s] + read(at + s * stride);
-                        if constexpr (carries) {
-                            const Vector own = read(at + s * stride + size);
-                            carried[s] = worth > top[s] ? own : carried[s];
-                        }
-                        top[s] = larger(worth, top[s]);
-                    });
-                };
-                if (term->mixed) {
-                    const Vector share = load(numbers.shares + p % block);
-                    offer([&](const double* from) {
-                        return load(from) + share * (load(from + 1) - load(from));
-                    });
-                } else {
-                    offer([](const double* from) { return load(from); });
+                const Vector share = load(numbers.shares + p % block);
+                const double* const at = corner + view.offsets[term];
+                each([&](size_t i, size_t s, size_t along) {
+                    const double* from = at + s * stride + along;
+                    const Vector worth = plus(intercept + slope * rows.signals[state + s], from, share);
+                    if constexpr (carries) {
+                        const Vector own = plus(splat(-0.0), from + size, share);
+                        carried[i] = worth > top[i] ? own : carried[i];
+                    }
+                    top[i] = larger(worth, top[i]);
+                });
+            }
+        };
+        offer(run.first, run.mixed, [](Vector sum, const double* from, Vector) { return sum + load(from); });
+        offer(run.mixed, run.end, [](Vector sum, const double* from, Vector share) {
+            return sum + (1 - share) * load(from) + share * load(from + 1);
+        });
+        if constexpr (carries) unroll<S * B>([&](size_t i) { top[i] += carried[i]; });
+
+        const size_t positions = view.positions;
+        double* const out = rows.out + state * positions + p;
+        if (B == 1 && p + W > positions) {
+            double last[S * B][W];
+            unroll<S * B>([&](size_t s) { store(last[s], top[s]); });
+            for (size_t i = 0; p + i < positions; ++i) {
+                const double extra = view.bonus ? view.bonus[p + i] : 0;
+                unroll<S>([&](size_t s) { out[s * positions + i] = (last[s][i] + extra) * rows.discount; });
+            }
+            return;
+        }
+        if (view.bonus) each([&](size_t i, size_t, size_t along) { top[i] += load(view.bonus + p + along); });
+        if (rows.discount != 1) unroll<S * B>([&](size_t i) { top[i] *= rows.discount; });
+        each([&](size_t i, size_t s, size_t along) { store(out + s * positions + along, top[i]); });
+    }
+
+    /// Writes [S][positions]: each maximum, plus what its winner carries.
+    template <size_t S, bool carries>
+    [[gnu::noinline]] static void choose(const Rows& rows) {
+        constexpr size_t B = 4, few = S >= B ? S / B : 1;
+        const size_t positions = rows.view.positions;
+        const BandedMoves::Run* run = rows.view.runs;
+        for (size_t p = 0; p < positions; ++run) {
+            const size_t whole = p + run->blocks * block, end = whole < positions ? whole : positions;
+            for (; p + B * block <= end; p += B * block) {
+                for (size_t s = 0; s < S; s += few) {
+                    for (size_t lane = 0; lane < block; lane += W) {
+                        choose_among<few, B, carries>(rows, *run, s, p + lane);
+                    }
                 }
             }
-            if constexpr (carries) unroll<S>([&](size_t s) { top[s] += carried[s]; });
-            if (p + W <= positions) {
-                const Vector extra = bonus ? load(bonus + p) : splat(0);
-                unroll<S>(
-                    [&](size_t s) { store(out + s * positions + p, (top[s] + extra) * discount); });
-            } else {
-                double last[S][W];
-                unroll<S>([&](size_t s) { store(last[s], top[s]); });
-                for (size_t i = 0; p + i < positions; ++i) {
-                    const double extra = bonus ? bonus[p + i] : 0;
-                    unroll<S>([&](size_t s) {
-                        out[s * positions + p + i] = (last[s][i] + extra) * discount;
-                    });
-                }
-            }
+            for (; p < end; p += W) choose_among<S, 1, carries>(rows, *run, 0, p);
         }
     }
 
@@ -150,7 +178,7 @@ struct Banded : Vectors<W> {
                 if (view.tilt_count)
                     slide<carries>(view, signals + first + s, each, room + s * stride);
             }
-            choose<S, carries>(view, signals + first, discount, room, out + first * view.positions);
+            choose<S, carries>({view, signals + first, room, discount, out + first * view.positions});
         }
         if constexpr (S > 1) {
             in_groups<S / 2, carries>(view, signals, first, end, discount, room, out, begin);

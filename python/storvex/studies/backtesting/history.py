@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import threading
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -44,6 +45,7 @@ class History:
     accounts: Accounts
     times: pd.DatetimeIndex
     markets: Markets | None = None
+    _turn: "threading.Lock" = dataclasses.field(default_factory=threading.Lock)
 
     def trader(self, battery: Battery, replanning: bool = False, alone: bool = False) -> Trader:
         """A new one, for a battery. If `alone`, it trades energy at the prices and nothing else."""
@@ -52,7 +54,7 @@ class History:
 
     def walk(self, trader: Trader, level: float, watcher: Watcher | None = None) -> Walk:
         """A trader's decisions."""
-        return walk(trader, self.first, level, np.isnan(self.accounts.prices), watcher)
+        return walk(trader, self.first, level, np.isnan(self.accounts.prices), self._turn, watcher)
 
     def settled(self, trader: Trader, walked: Walk, level: float) -> MarketSchedule:
         """A trader's walk, with the cash that came about."""

@@ -1,5 +1,6 @@
 """An operator's way through a price history, a day at a time."""
 
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from storvex.bess.schedule import Schedule, as_schedule
 from storvex.forecasting.forecaster import shortest_history
 from storvex.operation.timetable import Timetable
-from storvex.operation.trader import Run, Trader
+from storvex.operation.trader import Run, Trader, run_in_turn
 from storvex.support.checks import Floats
 from storvex.support.progress import Watcher, part
 from storvex.support.series import first_step_from
@@ -55,21 +56,30 @@ def first_traded_step(timetable: Timetable, prices: Floats, start: Any) -> int:
 
 
 def walk(
-    trader: Trader, first: int, level: float, idle: NDArray[np.bool_], watcher: Watcher | None
+    trader: Trader,
+    first: int,
+    level: float,
+    idle: NDArray[np.bool_],
+    turn: "threading.Lock",
+    watcher: Watcher | None,
 ) -> Walk:
-    """Decide in a step for each of `idle`, from step `first` on."""
-    step, end, runs = first, first + len(idle), list[Run]()
-    timetable = trader.maker.timetable
+    """Decide in a step for each of `idle`, from step `first` on.
+
+    Threads hold `turn` while they prepare days ahead. They would otherwise pass the GIL back and
+    forth at each call of NumPy, and both make the same models.
+    """
+    timetable, runs = trader.maker.timetable, list[Run]()
+    step, end = first, first + len(idle)
     while step < end:
+        done = (step - first) / len(idle)
         if watcher:
-            watcher((step - first) / len(idle))
+            watcher(done)
         if trader.maker.defers:
-            last = timetable.day_at(
-                min(step + timetable.calendar.steps(_HOURS_AT_ONCE), end - 1)
-            ).last
-            last = min(last, end)
-            own = part(watcher, (step - first) / len(idle), (last - first) / len(idle))
-            runs += trader.run_days(step, level, idle[step - first : last - first], own)
+            ahead = min(step + timetable.calendar.steps(_HOURS_AT_ONCE), end - 1)
+            last = min(timetable.day_at(ahead).last, end)
+            with turn:
+                days = trader.prepare_days(step, idle[step - first : last - first])
+            runs += run_in_turn(days, level, part(watcher, done, (last - first) / len(idle)))
         else:
             trader.prepare(step, level)
             last = trader.until
