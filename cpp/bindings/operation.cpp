@@ -124,6 +124,7 @@ void register_operation(py::module_& parent) {
     py::class_<Tracker, std::shared_ptr<Tracker>>(module, "Tracker")
         .def(py::init(&make_tracker))
         .def("signals", &signals)
+        .def("shortened", &Tracker::shortened)
         .def("steady", &Tracker::steady)
         .def("expected", [](const Tracker& tracker, const Array<>& prices) {
             require(std::size_t(prices.size()) <= tracker.steps(), "There are too many prices.");

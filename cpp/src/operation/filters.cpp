@@ -1,5 +1,7 @@
 #include "operation/filters.hpp"
 
+#include "solver/kernels.hpp"
+
 namespace storvex::operation {
 
 std::vector<double> softened(const double* values, const double* limits, std::size_t count) {
@@ -34,11 +36,8 @@ std::vector<double> blurred_rows(const double* rows, std::size_t count, std::siz
             around[i] = rows[row * width + at];
             if (++at == width) at = 0;
         }
-        double* const out = &blurred[row * width];
-        for (std::size_t j = 0; j < kernel.size(); ++j) {
-            const double weight = kernel[j], *const in = &around[j];
-            for (std::size_t i = 0; i < width; ++i) out[i] += weight * in[i];
-        }
+        kernels().combine(around.data(), 1, nullptr, kernel.data(), kernel.size(), width,
+                          &blurred[row * width]);
     }
     return blurred;
 }

@@ -62,12 +62,20 @@ Tracker Tracker::steady() const {
     return held;
 }
 
+Tracker Tracker::shortened(std::size_t count) const {
+    require(count <= steps(), "There are fewer steps.");
+    Tracker first = *this;
+    for (auto* series : {&first.baseline, &first.shift, &first.size}) series->resize(count);
+    return first;
+}
+
 std::vector<double> Tracker::expected(const double* prices, std::size_t count) const {
     State state = start;
     while (state.step < count) advance(state, prices[state.step]);
     const double moved = count > 0 && count < steps() ? drift(state) : 0;
     double first = state.z, second = factors() == 2 ? offset(state) : 0;
     std::vector<double> means;
+    means.reserve(steps() - count);
     for (std::size_t t = count; t < steps(); ++t) {
         means.push_back(shift[t] + moved + size[t] * first + second);
         if (factors() == 2) second = slope[2] * first + slope[3] * second;

@@ -60,6 +60,9 @@ struct Tracker {
     /// The same, but with noise that keeps its usual size.
     Tracker steady() const;
 
+    /// The same for the first `count` steps alone.
+    Tracker shortened(std::size_t count) const;
+
 private:
     double offset(const State& state) const;
     double drift(const State& state) const;

@@ -9,6 +9,7 @@ from storvex._core import bess as core
 from storvex.bess.earnings import Earnings, Policy, simulate_earnings
 from storvex.support.checks import Floats
 from storvex.support.progress import Watcher
+from storvex.support.threads import map_side_by_side
 from storvex.switching.bounds import Sampling
 
 # Simulated steps for a rough measure of the energy delivered, and at most for the final one.
@@ -16,6 +17,9 @@ _ROUGH_STEPS, _FINE_STEPS = 30_000, 1_000_000
 _PRECISION = 1e-4  # of the allowance: the standard error that the final measure aims at
 _INNER_PATHS = 32
 _SEED = 0x5EEDCA9  # of paths that no bounds are likely to use
+
+
+Solver = Callable[[float, int, Watcher | None], Policy]  # takes a cycle price and the threads
 
 
 class Cap(NamedTuple):
@@ -47,7 +51,7 @@ def _rough_paths(cap: Cap) -> int:
 def ration_days(
     cap: Cap,
     price: float,
-    solved_at: Callable[[float], Policy],
+    solved_at: Solver,
     threads: int,
     watcher: Watcher | None,
 ) -> CappedPolicy:
@@ -63,7 +67,7 @@ def ration_days(
         return float(run.profit.mean())
 
     prices = sorted({share * price for share in (0.999, 0.85, 0.7, 0.5, 0.25)})
-    best = max(map(solved_at, prices), key=earned)
+    best = max((solved_at(one, threads, watcher) for one in prices), key=earned)
     return CappedPolicy(best.dispatcher, [best])
 
 
@@ -71,7 +75,7 @@ def spend_cap(
     cap: Cap,
     price: float,
     step: float,
-    solved_at: Callable[[float], Policy],
+    solved_at: Solver,
     threads: int,
     watcher: Watcher | None,
 ) -> CappedPolicy:
@@ -87,27 +91,31 @@ def spend_cap(
     def dispatcher(handover: float) -> core.Dispatcher:
         return early.dispatcher.until(handover, late.dispatcher)
 
-    def excesses(handover: float, paths: int) -> Floats:
+    def excesses(handover: float, paths: int, team: int, own: Watcher | None) -> Floats:
         """The MWh beyond the allowance, by path."""
-        sampling = Sampling(paths, _SEED, _INNER_PATHS, threads, watcher)
+        sampling = Sampling(paths, _SEED, _INNER_PATHS, team, own)
         run = simulate_earnings(
             dispatcher(handover), [early, late], np.array([cap.level]), sampling
         )
         return run.delivered[:, 0] - cap.allowance - rounding
 
-    def excess(handover: float) -> tuple[float, float]:
-        return _mean_and_error(excesses(handover, rough))
+    def excess(handover: float, team: int, own: Watcher | None) -> tuple[float, float]:
+        return _mean_and_error(excesses(handover, rough, team, own))
 
-    early, late = solved_at(max(price - step, 0.0)), solved_at(price + step)
+    def solved(price: float) -> Policy:
+        return solved_at(price, threads, watcher)
+
+    prices = max(price - step, 0.0), price + step
+    early, late = map_side_by_side(solved_at, prices, threads, watcher)
     for _ in range(20):
-        most, error = excess(cap.horizon)
-        if early.cycle_price == 0 and most + 4 * error <= 0:
+        ends = map_side_by_side(excess, (cap.horizon, 0), threads, watcher)
+        (most, most_error), (least, error) = ends
+        if early.cycle_price == 0 and most + 4 * most_error <= 0:
             return CappedPolicy(early.dispatcher, [early, late])
-        least, error = excess(0)
         if least + 2 * error > 0 and (least > 0 or cap.allowance > 4 * error):
-            late = solved_at(price + 3 * (late.cycle_price - price))
+            late = solved(price + 3 * (late.cycle_price - price))
         elif most - 2 * error < 0 and early.cycle_price > 0 and cap.allowance > 0:
-            early = solved_at(max(price - 3 * (price - early.cycle_price), 0.0))
+            early = solved(max(price - 3 * (price - early.cycle_price), 0.0))
         else:
             break
 
@@ -118,12 +126,12 @@ def spend_cap(
         if paths > rough:
             # The rough paths are off alike at all nearby handovers. More paths tell by how much.
             share = min(max(least / (least - most), 0), 1) if most > least else 1
-            found = excesses(share * cap.horizon, paths)
+            found = excesses(share * cap.horizon, paths, threads, watcher)
             fine, error = _mean_and_error(found)
             known[share * cap.horizon] = float(found[:rough].mean())
             aim = known[share * cap.horizon] - fine
         slack = max(error / 2, _PRECISION * cap.allowance, slack)
-    handover = _latest_within(lambda time: excess(time)[0], known, aim, slack)
+    handover = _latest_within(lambda time: excess(time, threads, watcher)[0], known, aim, slack)
     return CappedPolicy(dispatcher(handover), [early, late])
 
 

@@ -40,9 +40,10 @@ from storvex.bess.stepwise import on_steps
 from storvex.support import checks
 from storvex.support.checks import Floats, Ints
 from storvex.support.progress import Watcher
+from storvex.support.threads import map_side_by_side, thread_count
 from storvex.switching.bounds import Amendment, Estimates, Sampling
 from storvex.switching.problem import Problem, native_problem
-from storvex.switching.solver import solve
+from storvex.switching.solver import solve_unchecked
 
 _A_MODEL = "a PriceModel, such as fit_prices returns"
 _TRIAL_GRIDS = {1: 32, 2: 21**2}  # by factors: the points on which cycle prices are tried
@@ -216,7 +217,7 @@ class BatteryProblem(Problem):
         if (known := self._capped.get(solution)) is not None:
             return known
 
-        def solved_at(price: float) -> Policy:
+        def solved_at(price: float, threads: int, watcher: Watcher | None) -> Policy:
             problem, (count, size) = self._at_price(price), solution.tables.shape
             memory = 8 * size * (count + solution.stride + 2)  # as much as the solution takes
             grid = solution.grid
@@ -227,7 +228,9 @@ class BatteryProblem(Problem):
         step = 0.02 * noise + 1e-4 * scale
         if not self._spends_cap:
             own = self._policy(solution)
-            return CappedPolicy(own.dispatcher, [own, solved_at(self.cycle_price + step)])
+            return CappedPolicy(
+                own.dispatcher, [own, solved_at(self.cycle_price + step, threads, watcher)]
+            )
         start, capacity = self.levels[self._start()], self.battery.capacity
         cap = Cap(self._allowance, start, self.horizon, capacity, noise == 0)
         if self._rationed:
@@ -239,11 +242,15 @@ class BatteryProblem(Problem):
 
     def _priced_for_cap(self) -> "BatteryProblem":
         grid, start = _TRIAL_GRIDS.get(self.factors), self._start()
-        price = best_cycle_price(
-            lambda price: solve(self._at_price(price), grid).values[start],
-            self._allowance,
-            self._price_scales()[0],
-        )
+
+        def value(price: float, threads: int, watcher: Watcher) -> float:
+            solution = solve_unchecked(self._at_price(price), grid, threads, progress=watcher)
+            return float(solution.values[start])
+
+        def values(*prices: float) -> list[float]:
+            return map_side_by_side(value, prices, thread_count(None), None)
+
+        price = best_cycle_price(values, self._allowance, self._price_scales()[0])
         if math.isinf(price):
             raise ValueError(
                 f"max_cycles={self.battery.max_cycles:g} allows {self._allowance:.4g} MWh in "
@@ -314,7 +321,7 @@ def capped_days(problem: BatteryProblem) -> Ints | None:
 def native_dispatcher(problem: BatteryProblem, solution: _core.Solution) -> core.Dispatcher:
     """The core's policy at true levels. Under a cap, a solution's first takes a while."""
     if problem._spends_cap:
-        return problem._capped_policy(solution, checks.threads(None), None).dispatcher
+        return problem._capped_policy(solution, thread_count(None), None).dispatcher
     return core.Dispatcher(problem._decisions, solution)
 
 

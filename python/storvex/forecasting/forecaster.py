@@ -1,7 +1,7 @@
 """All the fits that a price history gives rise to, one a day, each from its own past."""
 
-from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,7 @@ _CAUTIOUS_DURATIONS = 4, 8  # hours: in full up to the first, and not at all fro
 _MOST_LASTING, _LASTING_HOURS = 0.5, 4
 
 
-@dataclass(frozen=True)
-class FittedModel:
+class FittedModel(NamedTuple):
     """Prices `shift + scale · state` from some step on, as plain arrays.
 
     Attributes:
@@ -76,7 +75,24 @@ class FittedModel:
 
     def steady(self) -> "FittedModel":
         """The same for a planner who takes no notice of how large the noise is."""
-        return replace(self, tracker=self.tracker.steady())
+        return self._replace(tracker=self.tracker.steady())
+
+    def shortened(self, steps: int) -> "FittedModel | None":
+        """The model of the first steps alone, or None if this one does not tell it.
+
+        Where a forecast ends has a say in the steps after it, so it must end in the same place.
+        """
+        if steps == len(self.shift):
+            return self
+        if steps > len(self.shift) or self.expectation.informed[steps:].any():
+            return None
+        parts: list[Any] = [part[:steps] for part in self.expectation]
+        return self._replace(
+            shift=self.shift[:steps],
+            scale=self.scale[:steps],
+            tracker=self.tracker.shortened(steps),
+            expectation=Expectation(*parts),
+        )
 
     def price_model(self, axis: TimeAxis) -> PriceModel:
         """The same for users. `axis` has the times of its steps."""

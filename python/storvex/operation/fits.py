@@ -17,7 +17,7 @@ class DailyFits:
         self.name = checks.choice("model", model, MODELS)
         self.timetable, self.observations, self._series = timetable, observations, series
         self._fits: dict[int, tuple[Forecaster, int]] = {}  # by origin, with the number of its edge
-        # By origin, the model that was asked for last: a backtest's traders ask for the same.
+        # By origin, the model that was made last. Other traders and batteries can use it too.
         self._models: dict[int, tuple[object, FittedModel]] = {}
 
     def usable(self, day: TradingDay) -> bool:
@@ -34,9 +34,9 @@ class DailyFits:
 
     def model(self, day: TradingDay, first: int, end: int, late: bool = False) -> FittedModel:
         """What a day's fit says of steps `first` to `end` - 1."""
-        key, last = (first, end, day.published, late), self._models.get(day.origin)
-        if last and last[0] == key:
-            return last[1]
+        key, last = (first, day.published, late), self._models.get(day.origin)
+        if last and last[0] == key and (known := last[1].shortened(end - first)):
+            return known
         forecaster, edge = self._at(day.origin)
         forecast, drivers = self._foreseen(first, end, day.published)
         calendar = self.timetable.calendar

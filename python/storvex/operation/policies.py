@@ -75,9 +75,12 @@ class PolicyMaker:
     """
 
     def __init__(
-        self, battery: Battery, fits: DailyFits, markets: Markets | None = None, ahead: bool = False
+        self,
+        battery: Battery,
+        fits: DailyFits,
+        markets: Markets | None = None,
+        backtesting: bool = False,
     ) -> None:
-        """With `ahead`, all prices have been observed already, as in a backtest."""
         checks.instance("battery", battery, Battery, "a Battery")
         self.battery, self.fits, self.observations = battery, fits, fits.observations
         self.timetable = timetable = fits.timetable
@@ -99,7 +102,7 @@ class PolicyMaker:
         self.meter = Meter(battery, timetable) if metered else None
         remembers = metered or markets is not None or battery.max_cycles is not None
         fixes = timetable.timing == "day-ahead"
-        self.defers = ahead and not (remembers or fixes or bool(self.observations.unforeseen))
+        self.defers = backtesting and not (remembers or fixes or self.observations.unforeseen)
         self.asset(0, max(self.observations.prices.end, 1), 0.0)  # checks that the parts fit
         self.levels = battery.levels or self._choose_levels()
 

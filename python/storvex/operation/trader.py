@@ -152,10 +152,14 @@ class Trader:
             self.budget.assumed.update(step, run.assumed)
         return run
 
-    def prepare_days(self, first: int, idle: NDArray[np.bool_]) -> list[Stretch]:
+    def prepare_days(
+        self, first: int, idle: NDArray[np.bool_], watcher: Watcher | None
+    ) -> list[Stretch]:
         """For a maker that defers: the policies of some steps, as `run_in_turn` takes them."""
         step, stretches = first, []
         while step < first + len(idle):
+            if watcher:
+                watcher((step - first) / len(idle))
             self.prepare(step, math.nan)
             native, zero = self.policy.native, self.policy.zero
             assert isinstance(native, operation.DayPolicy)

@@ -162,8 +162,9 @@ def size_battery(
         if on_history and executor is None:
             pool = thread_pool(threads, on_history.policy, on_history.fixed)
             each, executor = 1, stack.enter_context(pool)
-        table = sweep(figures, cases, executor, threads=each, progress=progress)
-    sizing = _sizing(table, batteries, terms)
+        # The largest take longest, and the smaller ones can use their models.
+        table = sweep(figures, cases[::-1], executor, threads=each, progress=progress)
+    sizing = _sizing(table[::-1].reset_index(drop=True), batteries, terms)
     if on_model and on_history:
         return dataclasses.replace(sizing, _record_hours=float(on_history.policy.priced.sum()))
     if on_model and is_fitted(on_model.model):

@@ -2,19 +2,20 @@
 
 import collections
 import contextlib
+import functools
 import operator
+import queue
 import threading
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
 
 from storvex import _core
 from storvex.support import checks
 from storvex.support.progress import Watcher
 
+Argument = TypeVar("Argument")
 Result = TypeVar("Result")
-Task = Callable[[int, Watcher], Result]
-
-_PAUSE = 0.04  # seconds between two reports while the calling thread waits
+Task = Callable[[int, Watcher], Result]  # takes its share of the threads, and its own watcher
 
 
 def thread_count(threads: Any) -> int:
@@ -28,64 +29,97 @@ def side_by_side(
     watcher: Watcher | None,
     weights: Sequence[float] = (),
 ) -> list[Result]:
-    """The results of some tasks, each of which is given its share of the threads and a watcher.
+    """The results of some tasks. They begin in order, the first on the calling thread.
 
-    They begin in order, the first on the calling thread. That alone calls `watcher`, with their
-    mean progress by any `weights`. After an error, the others stop at their next report.
+    That thread alone calls `watcher`, with their mean progress by any `weights`. After an error,
+    the other tasks stop at their next report.
     """
-    workers, weights = min(threads, len(tasks)), weights or [1] * len(tasks)
-    waiting = collections.deque(range(1, len(tasks)))
-    shares, results = [0.0] * len(tasks), dict[int, Result]()
-    errors: list[BaseException] = []
+    return _Crew(tasks, threads, watcher, weights or [1] * len(tasks)).finish()
 
-    def report() -> None:
-        if errors:
-            raise errors[0]
-        if watcher:
-            watcher(sum(map(operator.mul, shares, weights)) / sum(weights))
 
-    def stop_after_an_error() -> None:
-        if errors:
-            raise InterruptedError
+def map_side_by_side(
+    work: Callable[[Argument, int, Watcher], Result],
+    arguments: Iterable[Argument],
+    threads: int,
+    watcher: Watcher | None,
+) -> list[Result]:
+    """The same for one function, with each of some first arguments."""
+    return side_by_side([functools.partial(work, one) for one in arguments], threads, watcher)
 
-    def run(number: int, check: Callable[[], None]) -> None:
-        def note(done: float) -> None:
-            shares[number] = done
-            check()
 
-        results[number] = tasks[number](threads // workers, note)
-        shares[number] = 1
+class _Crew(Generic[Result]):
+    """The calling thread and its helpers, which each take the next task that waits."""
 
-    def run_waiting(check: Callable[[], None]) -> None:
-        while not errors:
-            try:
-                number = waiting.popleft()
-            except IndexError:
-                return
-            run(number, check)
+    def __init__(
+        self,
+        tasks: Sequence[Task[Result]],
+        threads: int,
+        watcher: Watcher | None,
+        weights: Sequence[float],
+    ) -> None:
+        self.tasks, self.watcher, self.weights = tasks, watcher, weights
+        self.size = min(threads, len(tasks))
+        self.threads_each = threads // self.size
+        self.waiting = collections.deque(range(1, len(tasks)))
+        self.shares, self.results = [0.0] * len(tasks), dict[int, Result]()
+        self.errors: list[BaseException] = []
+        # A task's number and its progress, or None when a helper has ended.
+        self.news: queue.SimpleQueue[tuple[int, float] | None] = queue.SimpleQueue()
+        self.helpers: list[threading.Thread] = []
+        self.ended = 0
 
-    def assist() -> None:
+    def finish(self) -> list[Result]:
         try:
-            run_waiting(stop_after_an_error)
+            self._report(0, 0)
+            with contextlib.suppress(RuntimeError):  # no thread starts while Python shuts down
+                while len(self.helpers) < self.size - 1:
+                    (helper := threading.Thread(target=self._help, daemon=True)).start()
+                    self.helpers.append(helper)
+            self._work(self._report, 0)
+            while self.ended < len(self.helpers):
+                self._pass_on_news()
         except BaseException as error:
-            errors.append(error)
-
-    helpers = []
-    try:
-        with contextlib.suppress(RuntimeError):  # no thread can start while Python shuts down
-            for _ in range(workers - 1):
-                (helper := threading.Thread(target=assist, daemon=True)).start()
-                helpers.append(helper)
-        run(0, report)
-        run_waiting(report)
-        for helper in helpers:
-            while helper.is_alive():
-                report()
-                helper.join(_PAUSE)
-    except BaseException as error:
-        errors.insert(0, error)
-        for helper in helpers:
+            self.errors.append(error)
+        for helper in self.helpers:
             helper.join()
-    if errors:
-        raise errors[0]
-    return [results[number] for number in range(len(tasks))]
+        if self.errors:
+            raise self.errors[0]
+        return [self.results[number] for number in range(len(self.tasks))]
+
+    def _work(self, note: Callable[[int, float], None], number: int | None) -> None:
+        while number is not None:
+            watcher = functools.partial(note, number)
+            self.results[number] = self.tasks[number](self.threads_each, watcher)
+            watcher(1)
+            number = self._next()
+
+    def _next(self) -> int | None:
+        try:
+            return self.waiting.popleft()
+        except IndexError:
+            return None
+
+    def _help(self) -> None:
+        try:
+            self._work(self._note, self._next())
+        except BaseException as error:
+            self.errors.append(error)
+        self.news.put(None)
+
+    def _note(self, number: int, done: float) -> None:
+        if self.errors:
+            raise InterruptedError
+        if self.watcher:
+            self.news.put((number, done))
+
+    def _report(self, number: int, done: float) -> None:
+        self._note(number, done)
+        while not self.news.empty():
+            self._pass_on_news()
+
+    def _pass_on_news(self) -> None:
+        if (news := self.news.get()) is None:
+            self.ended += 1
+        elif self.watcher:
+            self.shares[news[0]] = news[1]
+            self.watcher(sum(map(operator.mul, self.shares, self.weights)) / sum(self.weights))

@@ -12,7 +12,7 @@ from storvex.support import checks
 from storvex.support.checks import Floats, Ints
 from storvex.support.progress import Watcher
 from storvex.support.records import Record
-from storvex.support.threads import side_by_side, thread_count
+from storvex.support.threads import side_by_side
 from storvex.switching.bounds import Amendment, Estimates, Sampling
 from storvex.switching.curves import Curves, Function, table_curves
 from storvex.switching.dynamics import Dynamics, check_horizon, native_dynamics
@@ -235,7 +235,7 @@ def amended_bounds(
     def amendment(threads: int, watcher: Watcher | None) -> Any:
         return problem._amendment(solution, sampling._replace(threads=threads, watcher=watcher))
 
-    threads, work = thread_count(sampling.threads), problem._amendment_work()
+    threads, work = sampling.threads, problem._amendment_work()
     size = sampling.paths * problem.horizon * problem.positions
     if 0 < work <= 1 and sampling.paths <= _FEW_PATHS * threads and size > _WORTH_A_THREAD:
         found, amend = side_by_side([pathwise, amendment], threads, sampling.watcher)

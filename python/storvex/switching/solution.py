@@ -13,6 +13,7 @@ from storvex.support import archive, checks
 from storvex.support.checks import Floats
 from storvex.support.progress import Progress, watch
 from storvex.support.records import arguments_of
+from storvex.support.threads import thread_count
 from storvex.switching.bounds import Bounds, Sampling
 from storvex.switching.paths import Simulation
 from storvex.switching.problem import Problem, amended_bounds, native_problem, reward_functions
@@ -107,7 +108,7 @@ class Solution:
         count, key = checks.integer("paths", paths, 2), checks.seed(seed)
         inner, team = (
             checks.integer("inner_paths", inner_paths, 1, 10_000),
-            checks.threads(threads),
+            thread_count(threads),
         )
         with watch(progress, "Bounding") as watcher:
             sampling = Sampling(count, key, inner, team, watcher)

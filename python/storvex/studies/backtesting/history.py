@@ -50,7 +50,7 @@ class History:
     def trader(self, battery: Battery, replanning: bool = False, alone: bool = False) -> Trader:
         """A new one, for a battery. If `alone`, it trades energy at the prices and nothing else."""
         markets = None if alone else self.markets
-        return Trader(PolicyMaker(battery, self.fits, markets, ahead=True), replanning)
+        return Trader(PolicyMaker(battery, self.fits, markets, backtesting=True), replanning)
 
     def walk(self, trader: Trader, level: float, watcher: Watcher | None = None) -> Walk:
         """A trader's decisions."""

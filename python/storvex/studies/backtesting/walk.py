@@ -72,15 +72,18 @@ def walk(
     step, end = first, first + len(idle)
     while step < end:
         done = (step - first) / len(idle)
-        if watcher:
-            watcher(done)
         if trader.maker.defers:
             ahead = min(step + timetable.calendar.steps(_HOURS_AT_ONCE), end - 1)
             last = min(timetable.day_at(ahead).last, end)
+            own = part(watcher, done, (last - first) / len(idle))
             with turn:
-                days = trader.prepare_days(step, idle[step - first : last - first])
-            runs += run_in_turn(days, level, part(watcher, done, (last - first) / len(idle)))
+                days = trader.prepare_days(
+                    step, idle[step - first : last - first], part(own, 0, 0.3)
+                )
+            runs += run_in_turn(days, level, part(own, 0.3, 1))
         else:
+            if watcher:
+                watcher(done)
             trader.prepare(step, level)
             last = trader.until
             runs.append(trader.run(step, level, idle[step - first : last - first]))
