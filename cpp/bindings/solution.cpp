@@ -133,6 +133,7 @@ void register_solution(py::module_& module) {
                             return std::make_shared<Solution>(problem, grid, control, memory_limit);
                         });
                     })
+        .def_readonly_static("least_memory", &Solution::least_memory)
         .def_static("restore",
                     [](const Problem& problem, const Grid& grid, std::size_t stride,
                        const Array<>& tables) {

@@ -42,6 +42,9 @@ class Solution {
 public:
     static constexpr std::size_t default_memory_limit = std::size_t{512} << 20;
 
+    /// As a limit: as little as can be, which suits a solution that is read at one step alone.
+    static constexpr std::size_t least_memory = ~std::size_t{0};
+
     /// Runs the recursion, with the least stride whose tables fit in `memory_limit` bytes.
     /// Throws TooLarge, before it allocates, if none does. With a limit of 0 it holds every step if
     /// they fit in the default, and else aims at a quarter of that.

@@ -14,6 +14,7 @@
 #include "hermite/frame.hpp"
 #include "solver/kernels.hpp"
 #include "solver/scheme.hpp"
+#include "support/lazy.hpp"
 
 namespace storvex {
 
@@ -97,8 +98,8 @@ public:
     };
     void weigh_paths(const PathSteps& at, PathWeights& out) const;
 
-    /// For 1 or 2 factors, what martingale() writes for a path, `share` of the way from one position
-    /// to the next.
+    /// For 1 or 2 factors, what martingale() writes for a path, `share` of the way from one
+    /// position to the next.
     double increment(const PathWeights& weights, std::size_t path, const double* continuation,
                      const double* next_values, std::size_t position, double share) const;
 
@@ -130,7 +131,8 @@ private:
     void weigh_paths(const PathSteps& at, Count k, PathWeights& out) const;
 
     /// From f(y) to E f(slopes · y + noise).
-    Convolution convolution(const double* slopes, const double* scales, const Control& control) const;
+    Convolution convolution(const double* slopes, const double* scales,
+                            const Control& control) const;
 
     /// The continuation at the grid's own points, for a drift that mixes the axes.
     void pull_back(const double* drift, const double* continuation, double* out,
@@ -153,6 +155,8 @@ private:
     std::vector<Axis> axes_;
     std::size_t k_, positions_, points_ = 1;
     bool log_axes_;  ///< whether each axis is one factor's logarithm
+
+    Lazy<std::vector<double>> kink_weights_[max_axes];  ///< for roughness()
 
     using BandKey = std::tuple<std::size_t, double, double>;  ///< axis, slope and scale
     using Bands = std::map<BandKey, std::shared_ptr<const Band>>;

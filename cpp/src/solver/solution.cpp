@@ -31,7 +31,7 @@ std::size_t choose_stride(std::size_t horizon, std::size_t table_size, std::size
         if (tables_needed(horizon, 1) * bytes > limit) limit /= 4;
     }
     const auto leanest = std::size_t(std::ceil(std::sqrt(double(horizon))));
-    std::size_t stride = 1;
+    std::size_t stride = memory_limit == Solution::least_memory ? leanest : 1;
     while (stride < leanest && tables_needed(horizon, stride) * bytes > limit) ++stride;
     const double needed = tables_needed(horizon, stride) * bytes;
     if (memory_limit > 0 && needed > limit) {
@@ -145,8 +145,9 @@ std::vector<double> Solution::states(std::size_t step) const {
 
 const double* Solution::held(std::size_t step) const {
     const std::size_t back = problem_.horizon() - 1 - step;
-    if (step >= problem_.horizon() || back % stride_ != 0) return nullptr;
-    return &tables_[back / stride_ * table_size()];
+    if (step >= problem_.horizon()) return nullptr;
+    if (stride_ == 1) return &tables_[back * table_size()];  // dividing would slow a decision
+    return back % stride_ == 0 ? &tables_[back / stride_ * table_size()] : nullptr;
 }
 
 Continuation Solution::continuation(std::size_t step, const Control& control) const {

@@ -94,6 +94,7 @@ def choose_grid(
 def point_count(grid: Lattice | Points | Paths, factors: int, /) -> int: ...
 
 class Solution:
+    least_memory: int
     @staticmethod
     def solve(
         problem: Problem,

@@ -43,7 +43,7 @@ from storvex.support.progress import Watcher
 from storvex.support.threads import map_side_by_side, thread_count
 from storvex.switching.bounds import Amendment, Estimates, Sampling
 from storvex.switching.problem import Problem, native_problem
-from storvex.switching.solver import solve_unchecked
+from storvex.switching.solver import start_values
 
 _A_MODEL = "a PriceModel, such as fit_prices returns"
 _TRIAL_GRIDS = {1: 32, 2: 21**2}  # by factors: the points on which cycle prices are tried
@@ -244,8 +244,7 @@ class BatteryProblem(Problem):
         grid, start = _TRIAL_GRIDS.get(self.factors), self._start()
 
         def value(price: float, threads: int, watcher: Watcher) -> float:
-            solution = solve_unchecked(self._at_price(price), grid, threads, progress=watcher)
-            return float(solution.values[start])
+            return float(start_values(self._at_price(price), grid, threads, watcher)[start])
 
         def values(*prices: float) -> list[float]:
             return map_side_by_side(value, prices, thread_count(None), None)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from storvex import _core
 from storvex.support import checks
-from storvex.support.progress import Progress, watch
+from storvex.support.checks import Floats
+from storvex.support.progress import Progress, Watcher, watch
 from storvex.switching.bounds import Bounds
 from storvex.switching.problem import Problem, certified_positions, native_problem, reward_functions
 from storvex.switching.solution import Solution, sample_grid
@@ -81,6 +82,14 @@ def solve_unchecked(
     solution = Solution(problem, native)
     _try_tangents(solution)
     return solution
+
+
+def start_values(problem: Problem, grid: int | None, threads: int, watcher: Watcher) -> Floats:
+    """The `values` of a solution that is not kept, and so needs hardly any memory."""
+    layout, limit = _layout(problem, grid, None, 1, threads), _core.Solution.least_memory
+    return _core.Solution.solve(
+        native_problem(problem), layout, limit, threads, watcher
+    ).start_values()
 
 
 def warn_if_poor(solution: Solution, bounds: Bounds) -> None:
