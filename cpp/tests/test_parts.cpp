@@ -8,7 +8,9 @@
 #include "check.hpp"
 #include "envelope/nearest.hpp"
 #include "hermite/band.hpp"
+#include "regression/inner_shocks.hpp"
 #include "support/machine.hpp"
+#include "support/normal.hpp"
 
 using namespace storvex;
 
@@ -49,6 +51,47 @@ void test_normal_numbers_fill_each_bin_of_their_law() {
         misfit += std::pow(counts[std::size_t(bin)] - expected, 2) / expected;
     }
     CHECK(near(misfit, bins - 1, 4 * std::sqrt(2 * (bins - 1))));  // chi-squared
+}
+
+void test_the_quick_quantile_inverts_the_normal_tail() {
+    const NormalTail beyond;
+    for (double tail = 0.5; tail > 1e-12; tail *= 0.99973) {
+        const NormalAt at(beyond(tail));
+        CHECK(std::abs(at.tail - tail) < 1e-8 * at.density);
+    }
+}
+
+// For a standard normal x and y, E exp(y) = exp(1 / 2) and E max(x, y) = 1 / sqrt(π).
+void test_inner_shocks_have_no_bias_and_little_noise() {
+    const Linear additive(2, 2, {0, 0}, {1, 0, 0, 1}, {1, 0, 0, 1});
+    const Linear geometric = Linear::geometric(2, {0, 0}, {1, 0.5, 0, 1});
+    for (const std::size_t wanted : {1, 6, 64}) {
+        const auto check = [&](const Linear& dynamics, double start, auto value, double mean,
+                               double variance) {
+            constexpr int trials = 20000;
+            InnerShocks inner(dynamics, wanted);
+            const std::size_t count = inner.weights().size();
+            std::vector<double> next(2 * count), state(2, start);
+            double error = 0, square = 0;
+            for (std::uint64_t trial = 0; trial < trials; ++trial) {
+                Random random(0, Stream::nested, trial, 0);
+                inner.advance(0, state.data(), random, next.data());
+                double off = -mean;
+                for (std::size_t n = 0; n < count; ++n)
+                    off += inner.weights()[n] * value(&next[2 * n]);
+                error += off / trials, square += off * off / trials;
+            }
+            CHECK(near(error, 0, 4 * std::sqrt(square / trials)));
+            if (wanted == 64) CHECK(square < 0.6 * variance / 64);  // that of independent draws
+        };
+        const double pi = std::acos(-1.0);
+        check(
+            additive, 0, [](const double* x) { return std::max(x[0], x[1]); }, 1 / std::sqrt(pi),
+            1 - 1 / pi);
+        check(
+            geometric, 1, [](const double* x) { return x[1]; }, std::exp(0.5),
+            std::exp(2) - std::exp(1));
+    }
 }
 
 void test_an_axis_finds_each_cell() {
@@ -143,6 +186,8 @@ void test_a_containers_quota_is_read() {
 int main() {
     test_random_numbers_are_normal_and_independent();
     test_normal_numbers_fill_each_bin_of_their_law();
+    test_the_quick_quantile_inverts_the_normal_tail();
+    test_inner_shocks_have_no_bias_and_little_noise();
     test_an_axis_finds_each_cell();
     test_a_band_gives_the_mean_of_a_parabola();
     test_the_tree_finds_the_nearest_points_in_any_units();

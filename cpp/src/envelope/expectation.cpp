@@ -11,17 +11,6 @@
 namespace storvex {
 namespace {
 
-/// The standard normal quantile. Newton's method cannot overshoot on a convex tail.
-double normal_quantile(double probability) {
-    const double tail = std::min(probability, 1 - probability);
-    double z = 0;
-    for (int i = 0; i < 30; ++i) {
-        const NormalAt at(z);
-        z += (at.tail - tail) / at.density;
-    }
-    return probability < 0.5 ? -z : z;
-}
-
 /// Antithetic pairs from a Kronecker sequence, with exactly the normal's mean and covariance.
 std::vector<double> normal_sample(std::size_t pairs, std::size_t size) {
     double ratio = 2;  // the root of x^size = x + 1 spreads size - 1 coordinates evenly

@@ -1,8 +1,8 @@
 #include "regression/regression.hpp"
 
 #include <algorithm>
-#include <numeric>
 
+#include "regression/inner_shocks.hpp"
 #include "regression/least_squares.hpp"
 #include "regression/placement.hpp"
 #include "solver/tile.hpp"
@@ -33,8 +33,6 @@ Regression::Regression(const Problem& problem, const Paths& grid)
       positions_(problem.positions()),
       basis_(k_, grid.ranked, positions_),
       training_(problem, paths_) {
-    const std::vector<double>& law = problem.dynamics().weights();
-    std::partial_sum(law.begin(), law.end(), std::back_inserter(cumulative_));
     const Stage stage = problem.decisions().banded_stage(problem.horizon() / 2);
     value_cost_ = basis_.cost() + Tile::cost(stage, k_) / lanes + double(15 * k_);
 }
@@ -55,42 +53,26 @@ void Regression::maximise(std::size_t, const Stage&, const double* continuation,
 }
 
 bool Regression::nested(std::size_t inner_paths) const {
-    return cumulative_.empty() || cumulative_.size() > std::max<std::size_t>(inner_paths, 16);
+    return InnerShocks::random(problem_.dynamics(), inner_paths);
 }
 
 void Regression::simulate_mean(const PathSteps& at, const Stage& stage, const double* next_values,
                                double* out) const {
     const Dynamics& dynamics = problem_.dynamics();
-    const std::size_t outcomes = cumulative_.size(), q = dynamics.shock_size();
-    const bool enumerated = !nested(at.inner_paths);
-    const std::size_t draws = enumerated ? outcomes : at.inner_paths + at.inner_paths % 2;
-    std::vector<double> weights(draws, 1 / double(draws));
-    if (enumerated) weights = dynamics.weights();
+    InnerShocks inner(dynamics, at.inner_paths);
+    std::vector<double> weights = inner.weights();
     if (at.shocks) weights.push_back(-1);
 
     const std::size_t total = at.count * weights.size();
     const Scratch states(total * k_);
-    double* next = states.get();
     for (std::size_t i = 0; i < at.count; ++i) {
         Random random(at.seed, Stream::nested, at.first + i, at.step);
-        double shock[max_factors];
-        for (std::size_t n = 0; n < weights.size(); ++n, next += k_) {
-            if (n == draws) {
-                std::copy_n(at.shocks + i * q, q, shock);
-            } else if (enumerated) {
-                *shock = dynamics.outcome(n);
-            } else if (outcomes > 0) {  // one from each of `draws` equally likely strata
-                const double level = (double(n) + random.uniform()) / double(draws);
-                const auto found =
-                    std::upper_bound(cumulative_.begin(), cumulative_.end() - 1, level);
-                *shock = dynamics.outcome(std::size_t(found - cumulative_.begin()));
-            } else if (n % 2 == 0) {
-                dynamics.draw(random, shock);
-            } else {  // antithetic
-                for (std::size_t d = 0; d < q; ++d) shock[d] = -shock[d];
-            }
-            dynamics.advance(at.step, shock, at.states + i * k_, next);
-        }
+        const double* state = at.states + i * k_;
+        double* next = states.get() + i * weights.size() * k_;
+        inner.advance(at.step, state, random, next);
+        if (!at.shocks) continue;
+        dynamics.advance(at.step, at.shocks + i * dynamics.shock_size(), state,
+                         next + inner.weights().size() * k_);
     }
 
     const bool last = at.step + 1 == problem_.horizon();

@@ -48,8 +48,7 @@ private:
     std::size_t paths_, k_, positions_;
     Basis basis_;
     TrainingStates training_;
-    std::vector<double> cumulative_;  ///< of the outcomes' probabilities
-    double value_cost_;               ///< a rough time for one next state, in nanoseconds
+    double value_cost_;  ///< a rough time for one next state, in nanoseconds
 };
 
 }  // namespace storvex

@@ -96,7 +96,7 @@ class Solution:
 
         `inner_paths` counts only where a conditional mean has to be simulated: with regression,
         and with the envelope method and normal noise, given several factors or `neighbours`. It is
-        64 for the envelope, and from 16 to 512 for regression, the more the shorter the horizon.
+        64 for the envelope, and from 16 to 256 for regression, the more the shorter the horizon.
         """
         if not self._true_rewards:
             raise ValueError(
@@ -270,7 +270,7 @@ def sample_grid(solution: Solution, t: int, most: int) -> Floats:
 def default_inner_paths(solution: Solution) -> int:
     """A long path has small steps and so little inner noise, and needs the time for its steps."""
     if isinstance(solution._native.grid, _core.Paths):
-        return min(max(4608 // solution.problem.horizon, 16), 512)
+        return min(max(3072 // solution.problem.horizon, 16), 256)
     return 64
 
 
