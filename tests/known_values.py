@@ -207,6 +207,7 @@ CASES = {
     "call at the money, 1 step": (partial(black_scholes, 100, 1, 0.08), 1000),
     "call at the money, 100 steps": (partial(black_scholes, 100, 100, 0.08), 400),
     "call at the money, 2,000 steps": (partial(black_scholes, 103, 2000, 0.08), 60),
+    "call at the money, 5,000 steps": (partial(black_scholes, 103, 5000, 0.08), 100),
     "call at the money, a narrow width": (partial(black_scholes, 101, 10, 2e-4), 100),
     "call with a volatility of 200%": (partial(black_scholes, 100, 10, 0.5, 2.0), 60),
     "call that pays 1 time in 5,000": (partial(black_scholes, 200, 10, 0.01), 200),
@@ -228,6 +229,7 @@ CASES = {
     "the paper's battery and retailer": (paper, 400),
     "battery: lossless": (battery, 400),
     "battery: a quarter of a year": (partial(battery, horizon=2190, width=15, levels=3), 100),
+    "battery: a year": (partial(battery, horizon=8760, width=60, levels=3), 100),
     "battery: losses and wear": (partial(battery, **_LOSSES), 200),
     "battery: losses at negative prices": (partial(battery, mean=0, **_LOSSES), 200),
     "battery: a power each way": (

@@ -86,6 +86,7 @@ py::object decide(const DispatchPolicy& policy, py::handle step, py::handle leve
 /// It also returns None in place of an error, which the method then raises.
 py::object quick_decide(std::shared_ptr<const DispatchPolicy> policy) {
     using Held = std::shared_ptr<const DispatchPolicy>;
+    policy->unseen();  // so that the first decision is as quick as the rest
     const auto call =
         +[](PyObject* self, PyObject* const* arguments, Py_ssize_t count) -> PyObject* {
         try {

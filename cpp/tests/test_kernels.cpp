@@ -36,7 +36,7 @@ void test_products(const Kernels& simd, std::size_t width, std::size_t rows, std
 }
 
 void test_finite(const Kernels& simd) {
-    std::vector<double> numbers(37, 1e308);
+    std::vector<double> numbers(45, 1e308);
     CHECK(simd.finite(numbers.data(), numbers.size()));
     for (double& x : numbers) {
         for (const double bad : {-HUGE_VAL, std::nan("")}) {
@@ -92,37 +92,87 @@ void test_decisions(const Kernels& simd) {
     }
 }
 
-/// Windows of any width and place, on uneven heights, with a continuation of pure noise.
-void test_banded_moves(const Kernels& simd, std::size_t positions, std::size_t reach, bool ragged) {
+void test_curves(const Kernels& simd, std::size_t count, std::size_t pieces) {
+    constexpr std::size_t k = 2;
+    const auto table = normals(count * pieces * (1 + k)), states = normals(k * lanes);
+    std::vector<double> out(count * lanes);
+    simd.curves(table.data(), count, pieces, k, states.data(), out.data());
+    for (std::size_t i = 0; i < out.size(); ++i) {
+        const double x[] = {states[i % lanes], states[lanes + i % lanes]};
+        double top = -HUGE_VAL;
+        for (std::size_t piece = 0; piece < pieces; ++piece) {
+            top = std::max(top, affine(&table[(i / lanes * pieces + piece) * (1 + k)], x, k));
+        }
+        CHECK(near(out[i], top));
+    }
+}
+
+void test_features(const Kernels& simd) {
+    constexpr std::size_t rows = 7;
+    const auto in = normals(rows * lanes);
+    const SparseSum sums[] = {{0.5, 2}, {3, 0}};
+    const SparseSum::Term terms[] = {{6, 2}, {1, -1}};
+    const Index segments[] = {2, 1};
+    std::vector<double> sorted = in, ridges(2 * lanes), splines(3 * lanes);
+    simd.sort(sorted.data(), rows);
+    simd.sparse_sums(sums, 2, terms, in.data(), ridges.data());
+    simd.splines(ridges.data(), 2, segments, splines.data());
+    const auto segment = [](double u) { return std::abs(u) < 1 ? u * u : 2 * std::abs(u) - 1; };
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        std::vector<double> own;
+        for (std::size_t row = 0; row < rows; ++row) own.push_back(in[row * lanes + lane]);
+        const double u = 0.5 + 2 * own[6] - own[1];
+        CHECK(near(splines[lane], segment(u)) && near(splines[lanes + lane], segment(u - 2)));
+        CHECK(splines[2 * lanes + lane] == 5);
+        std::sort(own.rbegin(), own.rend());
+        for (std::size_t row = 0; row < rows; ++row) CHECK(sorted[row * lanes + lane] == own[row]);
+    }
+}
+
+/// Even moves are alike from all positions, as a plain store's are. Ragged windows differ in width.
+enum class Layout { even, uneven, ragged };
+
+/// Windows of any width and place, with a continuation of pure noise.
+void test_banded_moves(const Kernels& simd, std::size_t positions, std::size_t reach,
+                       Layout layout) {
+    const bool even = layout == Layout::even, ragged = layout == Layout::ragged;
     using Line = BandedMoves::Line;
     Random random(positions, Stream::grid, reach, ragged);
     const auto below = [&](std::size_t end) { return Index(random.uniform() * double(end)); };
     const auto line = [&] { return Line{random.normal(), random.normal()}; };
-    const std::vector<double> heights = normals(positions), bonus = normals(positions);
+    std::vector<double> heights = normals(positions), bonus = normals(positions);
+    for (std::size_t p = 0; even && p < positions; ++p) heights[p] = double(p) / 64, bonus[p] = 0;
+    const double discount = even ? 1 : 0.5;
     const std::vector<Line> rates{line(), line()};
     std::vector<BandedMoves::Single> singles;
     std::vector<BandedMoves::Window> windows;
     for (Index p = 0; p < positions; ++p) {
-        singles.push_back({p, p, 0, line()});
-        if (positions > 1) singles.push_back({p, below(positions - 1), random.uniform(), line()});
+        const auto own = [&](Line rate) {
+            return even ? Line{-rate.intercept * heights[p], -rate.slope * heights[p]} : line();
+        };
+        singles.push_back({p, p, 0, even ? Line{0, 0} : line()});
+        if (even && p > 1) singles.push_back({p, p - 2, 0.3, rates[0]});
+        if (!even && positions > 1)
+            singles.push_back({p, below(positions - 1), random.uniform(), line()});
         const Index width = ragged ? below(reach) : Index(reach), top = Index(positions - 1);
-        if (p < top) windows.push_back({p, p + 1, std::min(p + 1 + width, top), 0, line()});
-        windows.push_back({p, p - std::min(p, width), p, 1, line()});
+        if (p < top) windows.push_back({p, p + 1, std::min(p + 1 + width, top), 0, own(rates[0])});
+        windows.push_back({p, p - std::min(p, width), p, 1, own(rates[1])});
     }
     const BandedMoves moves(heights, rates, singles, windows);
-    const BandedView view = view_of(moves, bonus.data());
+    const BandedView view = view_of(moves, even ? nullptr : bonus.data());
+    if (even && positions == 150 && reach < 12) CHECK(moves.runs.size() < 8 && moves.runs[0].stays);
 
     constexpr std::size_t count = 15;  // a group of every size
     const auto signals = normals(count), continuation = normals(count * positions);
     const auto increments = normals(count * positions), next = normals(count * positions);
     std::vector<double> room(banded_workspaces * moves.workspace, std::nan(""));
     std::vector<double> best = continuation, upper = next, lower = next;
-    simd.banded_best(view, signals.data(), count, best.data(), nullptr, 0.5, room.data(),
+    simd.banded_best(view, signals.data(), count, best.data(), nullptr, discount, room.data(),
                      best.data());
-    simd.banded_best(view, signals.data(), count, upper.data(), increments.data(), 0.5, room.data(),
-                     upper.data());
-    simd.banded_follow(view, signals.data(), count, continuation.data(), increments.data(), 0.5,
-                       room.data(), lower.data());
+    simd.banded_best(view, signals.data(), count, upper.data(), increments.data(), discount,
+                     room.data(), upper.data());
+    simd.banded_follow(view, signals.data(), count, continuation.data(), increments.data(),
+                       discount, room.data(), lower.data());
 
     for (std::size_t i = 0; i < count; ++i) {
         const auto at = [&](Line money) { return money.intercept + money.slope * signals[i]; };
@@ -144,9 +194,9 @@ void test_banded_moves(const Kernels& simd, std::size_t positions, std::size_t r
             }
         }
         for (std::size_t p = 0; p < positions; ++p) {
-            CHECK(near(best[i * positions + p], 0.5 * (top[p] + bonus[p])));
-            CHECK(near(lower[i * positions + p], 0.5 * (low[p] + bonus[p])));
-            CHECK(near(upper[i * positions + p], 0.5 * (high[p] + bonus[p])));
+            CHECK(near(best[i * positions + p], discount * (top[p] + bonus[p])));
+            CHECK(near(lower[i * positions + p], discount * (low[p] + bonus[p])));
+            CHECK(near(upper[i * positions + p], discount * (high[p] + bonus[p])));
         }
     }
 }
@@ -175,10 +225,13 @@ void test(const Kernels& simd) {
     }
     test_finite(simd);
     test_decisions(simd);
+    for (std::size_t count = 1; count < 11; ++count)
+        test_curves(simd, count, 1), test_curves(simd, 2, count);
+    test_features(simd);
     for (const std::size_t positions : {1, 2, 7, 8, 9, 31, 64, 150}) {
         for (const std::size_t reach : {1, 11, 12, 15, 16, 40, 200}) {
-            for (const bool ragged : {false, true})
-                test_banded_moves(simd, positions, reach, ragged);
+            for (const Layout layout : {Layout::even, Layout::uneven, Layout::ragged})
+                test_banded_moves(simd, positions, reach, layout);
         }
     }
 }

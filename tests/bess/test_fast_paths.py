@@ -96,3 +96,103 @@ def test_threads_and_checkpoints_change_no_bit():
     two = sx.solve(problem, 21, 2, memory_limit=1_500_000).bounds(40, threads=2)
     np.testing.assert_array_equal(one.interval(), two.interval())
     assert shares == sorted(shares)
+
+
+@pytest.mark.parametrize(
+    ("slopes", "points"),
+    [
+        ([[0.7]], 70),
+        ([[0.7, 0], [0, 0.9]], 500),
+        ([[0.7, 0.2], [0, 0.9]], 500),
+        (np.diag([0.7, 0.9, 0.3]), 1500),
+    ],
+)
+def test_slabs_in_one_thread_give_the_bits_of_passes_that_threads_share(slopes, points):
+    factor = sx.VAR(0, slopes, 100 * np.eye(len(slopes)))
+    model = sx.PriceModel(50 + 30 * np.sin(np.arange(30)), 1, factor)
+    problem = sx.bess_problem(
+        sx.Battery(9, 1, charge_efficiency=0.9, levels=300 if points < 99 else 40), model
+    )
+    first, *others = (
+        sx.solve(problem, points, threads)._native.tables for threads in (1, 2, 3, 16)
+    )
+    for tables in others:
+        np.testing.assert_array_equal(tables, first)
+
+
+# Five of the long tables take 26 MB, so a run between two checkpoints then keeps its values alone.
+@pytest.mark.parametrize(
+    ("levels", "steps", "tables"), [(7, 23, (99, 17, 12)), (10_000, 37, (18, 15))]
+)
+def test_a_dispatcher_earns_the_same_between_any_checkpoints(levels, steps, tables):
+    model = sx.PriceModel(50 + 30 * np.sin(np.arange(steps)), factor=sx.AR1(0, 0.7, 20))
+    problem = sx.bess_problem(sx.Battery(900, 1, charge_efficiency=0.9, levels=levels), model)
+    runs = {}
+    for count in tables:
+        native = sx.solve(problem, 65, memory_limit=count * 65 * levels * 8)._native
+        own = problem._policy(native)
+        runs[native.stride] = simulate_earnings(
+            own.dispatcher, [own], np.array([0, 4.5]), Sampling(20, 0, 1, 2, None)
+        )
+    assert len(runs) == len(tables)
+    for run in runs.values():
+        np.testing.assert_array_equal(run, runs[min(runs)])
+
+
+SITE = sx.Site(
+    import_fee=3,
+    export_fee=1,
+    import_limit=1.4,
+    export_limit=1.2,
+    generation=0.9,
+    availability=0.9,
+    target_level=1.5,
+    shortfall_price=40,
+    load=0.8,
+    import_factor=1.1,
+    export_factor=0.9,
+    unserved_price=70,
+)
+RETAILER = sx.Retailer(
+    margins=np.linspace(-1, 1, 5),
+    forecast_error=0.3,
+    shortage_price=150,
+    surplus_price=5,
+    forecast_bias=0.2,
+)
+
+
+@pytest.mark.parametrize(
+    ("terms", "name"),
+    [
+        (terms, field.name)
+        for terms in (SITE, RETAILER)
+        for field in dataclasses.fields(terms)
+        if field.name not in ("peak_price", "margins")
+    ],
+)
+def test_steps_count_as_alike_only_until_a_series_changes(terms, name):
+    prices = np.array([-20, 90, 10, 140, -60, 30, 5, 200.0])
+    if name == "unserved_price":
+        terms = dataclasses.replace(terms, load=2.6)
+    changed = dataclasses.replace(terms, **{name: getattr(terms, name) * np.repeat([1, 0.4], 4)})
+
+    def values(own, fee):
+        site, retailer = (own, None) if isinstance(own, sx.Site) else (SITE, own)
+        site = dataclasses.replace(site, **{other: getattr(site, other) + fee})
+        battery, model = sx.Battery(2, 1, levels=9), sx.PriceModel(prices, 1, sx.AR1(0, 0.7, 20))
+        problem = BatteryProblem(battery, model, retailer, None, site, None, 0)
+        best = sx.perfect_foresight(battery, prices, step_hours=1, site=site)
+        return [*sx.solve(problem, 9).values, best.profit]
+
+    # A fee that differs in each step, by next to nothing, has each step worked out on its own.
+    other = "import_fee" if name == "export_fee" else "export_fee"
+    assert values(changed, 0) == pytest.approx(values(changed, 1e-11 * np.arange(8)), abs=1e-8)
+    assert values(changed, 0) != pytest.approx(values(terms, 0), abs=1e-6)
+
+
+def test_threads_change_no_bit_under_a_cap():
+    model = sx.PriceModel(50 + 30 * np.sin(np.arange(200) / 4), factor=sx.AR1(0, 0.7, 20))
+    problem = sx.bess_problem(sx.Battery(2, 1, levels=5, max_cycles=100), model)
+    one, four = (sx.solve(problem, 16, n).bounds(16, threads=n).interval() for n in (1, 4))
+    np.testing.assert_array_equal(one, four)

@@ -115,6 +115,26 @@ def test_a_fit_is_the_same_in_any_batches_and_whatever_comes_later():
     np.testing.assert_equal(paths(pieces, 22), paths(fit(0, 61), 40))
 
 
+@pytest.mark.parametrize("name", ["auto", "two-factor-normal"])
+def test_a_longer_model_serves_for_fewer_steps_only_where_it_is_the_same(name):
+    axis, prices = regular("prices", PRICES)
+    calendar, now = Calendar(axis, 0, STEPS), STEPS - 96
+    forecast = MEAN.to_numpy().copy()
+    forecast[now + 10 : now + 20] = forecast[now + 30 :] = np.nan
+    fit = Forecaster(calendar, np.arange(0, now + 1, 24), prices[:now], forecast[:now], name)
+
+    def model(steps):
+        return fit.model(now // 24, calendar, now, now + steps, forecast[now : now + steps])
+
+    def parts(one):
+        return one.shift, one.scale, one.start, one.expected(), *one.expectation
+
+    for steps in (30, 47, 96):
+        np.testing.assert_equal(parts(model(96).shortened(steps)), parts(model(steps)))
+    assert not np.array_equal(model(96).shift[:15], model(15).shift)
+    assert model(96).shortened(15) is model(47).shortened(48) is None
+
+
 def test_a_schedule_doubts_the_next_day_unless_the_battery_is_slow():
     axis, prices = regular("prices", HISTORY)
     calendar, now = Calendar(axis, 0, STEPS + 24), len(HISTORY)

@@ -11,6 +11,8 @@ from made_prices import noise, noisy, shape, times
 from storvex.forecasting.forecaster import MODELS
 from storvex.operation import policies
 from storvex.operation.timetable import TIMINGS
+from storvex.operation.trader import Trader
+from storvex.studies.backtesting.history import prepare_history
 
 BATTERY = sx.Battery(2, 1, charge_efficiency=0.95, discharge_efficiency=0.9, wear_cost=3)
 PRICES = noisy(14)
@@ -155,6 +157,21 @@ def test_both_ways_of_replanning_agree(monkeypatch):
     by_solve = sx.backtest(BATTERY, prices).deterministic
     monkeypatch.setattr(policies, "_LONGEST_REPLAN", 10**6)
     assert by_solve == pytest.approx(sx.backtest(BATTERY, prices).deterministic, rel=0.01)
+
+
+@pytest.mark.parametrize("timing", ["live", "lagged", "known"])
+@pytest.mark.parametrize("step", ["1h", "15min"])
+def test_days_that_are_made_ahead_are_those_made_one_by_one(timing, step):
+    prices = noisy(40, step) - 40
+    prices.iloc[700:730] = np.nan
+    history = prepare_history(prices, timing=timing, site=sx.Site(load=0.3, import_fee=4))
+    for replanning in (False, True):
+        ahead = history.trader(BATTERY, replanning)
+        in_turn = Trader(policies.PolicyMaker(BATTERY, history.fits), replanning)
+        assert (ahead.maker.defers, in_turn.maker.defers) == (True, False)
+        one, other = (history.walk(trader, 0.5) for trader in (ahead, in_turn))
+        np.testing.assert_equal(vars(one.schedule), vars(other.schedule))
+        np.testing.assert_equal(one.assumed, other.assumed)
 
 
 def test_a_slow_store_looks_far_enough_ahead():

@@ -38,6 +38,7 @@ def test_a_relative_width_is_a_share_of_each_positions_value():
         ("call that needs two rare jumps", 10),
         ("normal noise and random transitions, 20 steps", 100),
         ("battery: a plant", 60),
+        ("call at the money, 5,000 steps", 8),
     ],
 )
 def test_a_part_of_the_coverage_study(name, seeds):

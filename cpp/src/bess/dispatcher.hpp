@@ -37,6 +37,10 @@ public:
     const BatteryDecisions& battery() const { return *battery_; }
     const Solution& solution() const { return *solution_; }
 
+    /// Of no prices: the model's own means and spreads. It is made on first use, since a caller who
+    /// gives states never needs it.
+    const KalmanFilter& unseen() const;
+
     /// Gives a solution's continuation in one step.
     using Continuations = std::function<Continuation(const Solution&)>;
 
@@ -89,9 +93,6 @@ private:
     /// Of the solution that has all of a step, or else the end of it.
     StepPolicy policy(std::size_t step, const Continuations& continuations,
                       const Metered* metered = nullptr) const;
-
-    /// Of no prices: the model's own means and spreads. A caller who gives states never needs it.
-    const KalmanFilter& unseen() const;
 
     std::shared_ptr<const BatteryDecisions> battery_;
     std::shared_ptr<const Solution> solution_;

@@ -43,6 +43,7 @@ Dispatcher::Dispatcher(std::shared_ptr<const Solution> solution) {
             "solution must be that of a BatteryProblem. For other problems use storvex::decide.");
     policy_ = std::make_shared<const DispatchPolicy>(
         std::shared_ptr<const BatteryDecisions>(solution, battery), solution);
+    policy_->unseen();  // so that the first decision is as quick as the rest
 }
 
 Decision Dispatcher::decide(std::size_t step, double level, double price,

@@ -19,8 +19,8 @@ from storvex.switching.paths import Simulation
 from storvex.switching.problem import Problem, amended_bounds, native_problem, reward_functions
 from storvex.switching.rewards import MaxAffine
 
-# With regression the two bounds share their noise, so no gap between them adds room, and the
-# plain margins held 88 to 94 times in 100. See docs/coverage.md.
+# With regression the two bounds share their noise, so no gap between them adds room, and plain
+# margins would hold only just 95 times in 100. See docs/coverage.md.
 _REGRESSION_CAUTION = 1.25
 
 _MOST_SAVED_TANGENTS = 4096  # of one reward function at one step
