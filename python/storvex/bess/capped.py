@@ -18,7 +18,6 @@ _PRECISION = 1e-4  # of the allowance: the standard error that the final measure
 _INNER_PATHS = 32
 _SEED = 0x5EEDCA9  # of paths that no bounds are likely to use
 
-
 Solver = Callable[[float, int, Watcher | None], Policy]  # takes a cycle price and the threads
 
 

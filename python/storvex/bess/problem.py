@@ -149,10 +149,10 @@ class BatteryProblem(Problem):
     def _certified_positions(self) -> slice | Ints:
         return slice(None) if self._allowance == math.inf else np.array([self._start()])
 
-    def _amendment_work(self) -> float:
-        if self._allowance < math.inf:
-            return 10
-        return 0 if self._decisions.stays_on_levels() else 1
+    def _amendment_paths(self, paths: int) -> int:
+        if self._allowance < math.inf:  # the energy delivered is far noisier than pathwise bounds
+            return max(min(32 * max(paths, 16), 4 * fine_paths(self.horizon)), paths)
+        return 0 if self._decisions.stays_on_levels() else paths
 
     def _setup_paths(self) -> float:
         return 2 * fine_paths(self.horizon) if self._spends_cap and not self._rationed else 0
@@ -183,10 +183,9 @@ class BatteryProblem(Problem):
                 profit = np.where(levels == self.battery.min_level, profit, run.profit)
             return np.array(estimates_of(profit, sampling.paths))
 
-        # From other starts, missing the cap counts for far more than the sample's error. From its
-        # own, the energy delivered is far noisier than the pathwise bounds, and needs more paths.
+        # From other starts, missing the cap counts for far more than the sample's error.
         few = min(max(_OTHER_START_STEPS // self.horizon, 16), sampling.paths)
-        many = max(min(32 * sampling.paths, 4 * fine_paths(self.horizon)), sampling.paths)
+        many = self._amendment_paths(sampling.paths)
         found = earned(self.levels[positions], sampling.part(0, 0.2)._replace(paths=few))
         if many > few:
             own, part = self._start(), sampling.part(0.2, 1)._replace(paths=many)

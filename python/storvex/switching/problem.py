@@ -101,8 +101,8 @@ class Problem(Record):
         """The starting positions whose intervals `certify` has to narrow."""
         return slice(None)
 
-    def _amendment_work(self) -> float:
-        """About how long `_amendment` takes, as a multiple of the pathwise bounds. 0 for none."""
+    def _amendment_paths(self, paths: int) -> int:
+        """How many `_amendment` simulates for bounds of so many. 0 if there is nothing to amend."""
         return 0
 
     def _setup_paths(self) -> float:
@@ -235,14 +235,17 @@ def amended_bounds(
     def amendment(threads: int, watcher: Watcher | None) -> Any:
         return problem._amendment(solution, sampling._replace(threads=threads, watcher=watcher))
 
-    threads, work = sampling.threads, problem._amendment_work()
-    size = sampling.paths * problem.horizon * problem.positions
-    if 0 < work <= 1 and sampling.paths <= _FEW_PATHS * threads and size > _WORTH_A_THREAD:
+    threads, paths = sampling.threads, problem._amendment_paths(sampling.paths)
+    if not paths:
+        found, amend = pathwise(threads, sampling.watcher), None
+    elif (
+        paths <= _FEW_PATHS * threads
+        and paths * problem.horizon * problem.positions > _WORTH_A_THREAD
+    ):
         found, amend = side_by_side([pathwise, amendment], threads, sampling.watcher)
     else:
-        turn = 1 / (1 + work)
-        found = pathwise(threads, sampling.part(0, turn).watcher)
-        amend = amendment(threads, sampling.part(turn, 1).watcher) if work else None
+        found = pathwise(threads, sampling.part(0, 0.5).watcher)
+        amend = amendment(threads, sampling.part(0.5, 1).watcher)
     lower, upper = Estimates(*found[0]), Estimates(*found[1])
     return amend(lower) if amend else lower, upper, found[2]
 
