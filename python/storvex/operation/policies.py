@@ -100,9 +100,7 @@ class PolicyMaker:
             )
         metered = metered or (markets is not None and battery.max_cycles is not None)
         self.meter = Meter(battery, timetable) if metered else None
-        remembers = metered or markets is not None or battery.max_cycles is not None
-        fixes = timetable.timing == "day-ahead"
-        self.defers = backtesting and not (remembers or fixes or self.observations.unforeseen)
+        self.defers = backtesting and self._can_defer()
         self.asset(0, max(self.observations.prices.end, 1), 0.0)  # checks that the parts fit
         self.levels = battery.levels or self._choose_levels()
 
@@ -216,6 +214,13 @@ class PolicyMaker:
         return self._policy(
             None, rule, first, end, None, schedule.prices, self._readings(first, end)
         )
+
+    def _can_defer(self) -> bool:
+        seen, fixed = self.observations, self.timetable.timing == "day-ahead"
+        remembers = self.book or self.meter or self.battery.max_cycles is not None
+        # A deferred solve cannot be interrupted, and a slow one would gain nothing.
+        slow = seen.retailer(0, 1) is not None or self.fits.name.startswith("two")
+        return not (remembers or fixed or seen.unforeseen or slow)
 
     def _readings(self, zero: int, end: int, certain: bool = False) -> SiteReadings | None:
         return self._forecast.readings(zero, end, certain) if self._forecast else None
