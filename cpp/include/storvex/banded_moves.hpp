@@ -79,7 +79,7 @@ public:
     std::vector<std::int32_t> offsets;  ///< by term, as are the coefficients
     std::vector<Coefficients> coefficients;
     std::size_t workspace = 0;  ///< its size
-    std::size_t work = 0;  ///< the terms of all blocks together
+    std::size_t work = 0;       ///< the terms of all blocks together
 
 private:
     std::size_t positions_;

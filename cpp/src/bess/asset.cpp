@@ -27,8 +27,8 @@ std::size_t Asset::last_distinct_step() const {
     std::size_t last = 0;
     for (const StepSeries* series :
          {&import_fee, &export_fee, &import_factor, &export_factor, &load, &unserved_price,
-          &import_limit, &export_limit, &generation, &availability, &target_level,
-          &shortfall_price, &forecast_error, &forecast_bias, &shortage_price, &surplus_price}) {
+          &import_limit, &export_limit, &generation, &availability, &target_level, &shortfall_price,
+          &forecast_error, &forecast_bias, &shortage_price, &surplus_price}) {
         last = std::max(last, series->numbers.size() - 1);
     }
     return last;

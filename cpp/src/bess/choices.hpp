@@ -8,13 +8,14 @@
 
 namespace storvex::bess {
 
-/// The i from `first` to `last` for which worth(i) is highest, and that worth. In a tie it takes the
-/// nearest to `first`. The indices may run either way.
+/// The i from `first` to `last` for which worth(i) is highest, and that worth. In a tie it takes
+/// the nearest to `first`. The indices may run either way.
 ///
 /// A long range is sampled. While the samples are concave, only the two gaps beside the best are
 /// searched further, so the time grows with the logarithm of the length. Otherwise all are tried.
 template <class Worth>
-std::pair<std::ptrdiff_t, double> best_index(std::ptrdiff_t first, std::ptrdiff_t last, Worth worth) {
+std::pair<std::ptrdiff_t, double> best_index(std::ptrdiff_t first, std::ptrdiff_t last,
+                                             Worth worth) {
     constexpr std::ptrdiff_t gaps = 6, short_range = 2 * gaps;
     const auto beats = [](double a, double b) { return a > b + 1e-13 * std::abs(b); };
     const std::ptrdiff_t way = last < first ? -1 : 1;
@@ -150,7 +151,8 @@ private:
             for (Knot near{least, idling}; near.flow != limit;) {
                 double far = limit;
                 physics_.for_each_bend([&](double flow) {
-                    if (way > 0 ? flow > near.flow && flow < far : flow < near.flow && flow > far) far = flow;
+                    if (way > 0 ? flow > near.flow && flow < far : flow < near.flow && flow > far)
+                        far = flow;
                 });
                 const Step::Best there = priced.best(far);
                 const Levels::Place stop = end(level, far);
@@ -160,11 +162,13 @@ private:
                     const auto [i, worth] = best_index(first, last, [&](std::ptrdiff_t at) {
                         return later_(std::size_t(at)) + rate * levels_[std::size_t(at)];
                     });
-                    if (reward + worth - rate * (kept + asset_.stored(near.flow)) < chosen.value) return;
+                    if (reward + worth - rate * (kept + asset_.stored(near.flow)) < chosen.value)
+                        return;
                     const double flow = physics_.flow_to(level, levels_[std::size_t(i)]);
                     offer(range.clamp(flow), later_(std::size_t(i)));
                 };
-                if ((last - first) * way >= 0) for_each_line(near, {far, there.reward}, price, search);
+                if ((last - first) * way >= 0)
+                    for_each_line(near, {far, there.reward}, price, search);
                 chosen.offer(there, value_after(level, far, stop));
                 near = {far, there.reward}, start = stop;
             }
@@ -188,7 +192,8 @@ private:
     [[gnu::noinline]] std::array<double, most_orders> rewards(double flow, double price) const {
         std::array<double, most_orders> all{};
         std::size_t n = 0;
-        physics_.for_each_order(flow, [&](const Order& order) { all[n++] = physics_.reward(order)(price); });
+        physics_.for_each_order(
+            flow, [&](const Order& order) { all[n++] = physics_.reward(order)(price); });
         return all;
     }
 

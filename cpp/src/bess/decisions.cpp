@@ -19,7 +19,8 @@ std::size_t room_for(double bytes) { return std::size_t(cache_budget / bytes) + 
 std::size_t checked_count(const Asset& asset, std::size_t horizon, std::size_t levels,
                           std::size_t factors) {
     require(horizon > 0 && levels != 1, "A battery needs a step and two levels.");
-    require_memory(double(horizon) * double(3 * sizeof(Index) + (1 + factors) * sizeof(double)), "the steps", "Shorten the horizon.");
+    require_memory(double(horizon) * double(3 * sizeof(Index) + (1 + factors) * sizeof(double)),
+                   "the steps", "Shorten the horizon.");
     require_memory(3 * banded_level * double(levels), "the moves between levels",
                    "Use fewer levels.");
     return levels ? levels : choose_level_count(asset, horizon, factors);

@@ -53,8 +53,8 @@ DispatchPolicy::Turn::Turn(const DispatchPolicy& dispatcher, std::size_t step,
     const std::vector<Index>& days = dispatcher.battery().daily_cap().days;
     carries_ = step + 1 < days.size() && days[step + 1] == days[step];
     if (share_ > 0 && share_ < 1) {
-        early_ =
-            std::make_unique<const StepPolicy>(dispatcher.early_->policy(step, continuations, metered));
+        early_ = std::make_unique<const StepPolicy>(
+            dispatcher.early_->policy(step, continuations, metered));
     }
 }
 

@@ -79,8 +79,8 @@ public:
         if (hermite_) return hermite_->weigh_paths(at, weights_);
         for (std::size_t n = 0; n < martingales_.size(); ++n) {
             const Playback& own = martingales_[n];
-            own.solution().scheme().martingale(at, own.continuation(), own.next_values(), room_.get(),
-                                    room_.get() + (n + 1) * size_);
+            own.solution().scheme().martingale(at, own.continuation(), own.next_values(),
+                                               room_.get(), room_.get() + (n + 1) * size_);
         }
     }
 
@@ -160,7 +160,7 @@ std::vector<Earnings> simulate_earnings(const DispatchPolicy& dispatcher,
             return solution.continuation(t, control);
         });
         const Levels ends = battery.levels(t + 1);
-        
+
         const auto advance = [&](std::size_t first, std::size_t count, Increments& increments) {
             double shocks[lanes * max_factors], next[lanes * max_factors];
             double* const now = &states[first * k];

@@ -40,7 +40,12 @@ Piecewise deep_discharge_value(const Asset& asset) {
 }  // namespace
 
 Planner::Planner(const Asset& asset, std::size_t budget, const Control& control)
-    : asset_(asset), budget_(budget), control_(control), trades_(asset), merit_order_(asset), recursion_(asset) {
+    : asset_(asset),
+      budget_(budget),
+      control_(control),
+      trades_(asset),
+      merit_order_(asset),
+      recursion_(asset) {
     if (asset.deep_cost > 0) deep_discharge_ = deep_discharge_value(asset);
 }
 

@@ -22,7 +22,8 @@ public:
     explicit TradeCurve(const Asset& asset)
         : asset_(asset), last_distinct_(asset.last_distinct_step()) {}
 
-    /// Returns the physics of a step, valid until the next turn. It is free for a step like the last.
+    /// Returns the physics of a step, valid until the next turn. It is free for a step like the
+    /// last.
     const Step& turn_to(std::size_t step);
 
     /// Makes it that step's curve at a price. At a price of NaN, idling is the only knot.

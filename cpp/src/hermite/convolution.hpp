@@ -12,8 +12,9 @@ namespace storvex {
 
 /// A band along each axis of a table [axis 0]...[axis k - 1][P], one after the other.
 ///
-/// Only the first axis joins the table's *slabs*, which are its rows along that axis. So a few slabs
-/// can go through all the bands, and any work after them, while they are in one thread's cache.
+/// Only the first axis joins the table's *slabs*, which are its rows along that axis. So a few
+/// slabs can go through all the bands, and any work after them, while they are in one thread's
+/// cache.
 class Convolution {
 public:
     /// Work on the points from the first to before the last, with so many threads as it is given.

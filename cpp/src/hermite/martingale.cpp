@@ -11,7 +11,8 @@ void Hermite::weigh_paths(const PathSteps& at, Count k, PathWeights& out) const 
     auto& windows = out.windows;
     // A path's work is one long chain. Taking each link for all paths lets the CPU overlap them.
     double y[lanes][max_axes];
-    for (std::size_t i = 0; i < at.count; ++i) frame_.next_mean(at.step, at.states + i * k, k, y[i]);
+    for (std::size_t i = 0; i < at.count; ++i)
+        frame_.next_mean(at.step, at.states + i * k, k, y[i]);
     for (std::size_t i = 0; i < at.count; ++i) locate(y[i], k, stencils[i]);
 
     thread_local std::vector<double> rooms[max_axes];

@@ -108,8 +108,11 @@ public:
     void close_block(std::size_t count) {
         moves_.work += open_.size();
         const auto stay = std::find_if(open_.begin(), open_.end(), [&](const Open& term) {
-            const auto zeros = [&](const double* x) { return std::count(x, x + count, 0.0) == std::ptrdiff_t(count); };
-            return term.offset == BandedMoves::margin && !term.mixed && zeros(term.numbers.intercepts) && zeros(term.numbers.slopes);
+            const auto zeros = [&](const double* x) {
+                return std::count(x, x + count, 0.0) == std::ptrdiff_t(count);
+            };
+            return term.offset == BandedMoves::margin && !term.mixed &&
+                   zeros(term.numbers.intercepts) && zeros(term.numbers.slopes);
         });
         const bool stays = stay != open_.end();
         order_.clear();
@@ -124,7 +127,8 @@ public:
             ++moves_.runs.back().blocks;
         } else {
             const auto first = Index(moves_.offsets.size());
-            moves_.runs.push_back({1, first, Index(first + plain), Index(first + order_.size()), stays});
+            moves_.runs.push_back(
+                {1, first, Index(first + plain), Index(first + order_.size()), stays});
             for (const Open* term : order_) {
                 moves_.offsets.push_back(term->offset);
                 moves_.coefficients.push_back(term->numbers);
@@ -144,7 +148,8 @@ private:
     bool repeats_last_run(std::size_t plain, bool stays) const {
         if (moves_.runs.empty()) return false;
         const BandedMoves::Run& run = moves_.runs.back();
-        bool same = run.stays == stays && run.mixed - run.first == plain && run.end - run.first == order_.size();
+        bool same = run.stays == stays && run.mixed - run.first == plain &&
+                    run.end - run.first == order_.size();
         for (std::size_t i = 0; same && i < order_.size(); ++i) {
             same = moves_.offsets[run.first + i] == order_[i]->offset &&
                    alike(moves_.coefficients[run.first + i], order_[i]->numbers);

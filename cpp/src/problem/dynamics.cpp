@@ -131,7 +131,8 @@ void Linear::advance(std::size_t step, const double* shock, const double* state,
     if (independent_) {
         for (std::size_t i = 0; i < k; ++i) {
             const double move = means[i] + sizes[i * (k + 1)] * shock[i];
-            next[i] = logarithmic_ ? state[i] * std::exp(move) : move + kept[i * (k + 1)] * state[i];
+            next[i] =
+                logarithmic_ ? state[i] * std::exp(move) : move + kept[i * (k + 1)] * state[i];
         }
         return;
     }

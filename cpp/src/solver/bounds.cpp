@@ -83,28 +83,29 @@ public:
         const Rewards rewards(stage, step, replay_.states(), all_.count, k, false);
         // Long rows go a few paths at a time, so that they stay in the cache.
         const std::size_t group = stage.banded && positions > 256 ? banded_workspaces / 2 : lanes;
-        const double cost =
-            double(group) * (3 * Tile::cost(stage, k) / lanes + scheme.martingale_cost(all_.inner_paths));
+        const double cost = double(group) * (3 * Tile::cost(stage, k) / lanes +
+                                             scheme.martingale_cost(all_.inner_paths));
         const Control serial(1, [&](double) { control_.poll(); });
         const Control& control = scheme.martingale_calls_function(step) ? serial : control_;
-        control.for_blocks((all_.count + group - 1) / group, cost, [&](std::size_t begin, std::size_t end) {
-            Tile tile(stage, k);
-            const Scratch room(2 * group * positions);
-            double* expected = continuation ? room.get() : nullptr;
-            double* increments = continuation ? expected + group * positions : nullptr;
-            for (std::size_t path = begin * group; path < end * group; path += group) {
-                const std::size_t count = std::min(group, all_.count - path);
-                if (continuation) {
-                    PathSteps at = all_;
-                    at.step = step, at.count = count, at.first += path;
-                    at.states = rewards.state(path), at.shocks = replay_.shock(path);
-                    scheme.martingale(at, continuation, next_values, expected, increments);
+        control.for_blocks(
+            (all_.count + group - 1) / group, cost, [&](std::size_t begin, std::size_t end) {
+                Tile tile(stage, k);
+                const Scratch room(2 * group * positions);
+                double* expected = continuation ? room.get() : nullptr;
+                double* increments = continuation ? expected + group * positions : nullptr;
+                for (std::size_t path = begin * group; path < end * group; path += group) {
+                    const std::size_t count = std::min(group, all_.count - path);
+                    if (continuation) {
+                        PathSteps at = all_;
+                        at.step = step, at.count = count, at.first += path;
+                        at.states = rewards.state(path), at.shocks = replay_.shock(path);
+                        scheme.martingale(at, continuation, next_values, expected, increments);
+                    }
+                    tile.load(rewards, path, count, expected);
+                    tile.bound(increments, problem.discount(), &lower[path * positions],
+                               &upper[path * positions]);
                 }
-                tile.load(rewards, path, count, expected);
-                tile.bound(increments, problem.discount(), &lower[path * positions],
-                           &upper[path * positions]);
-            }
-        });
+            });
     }
 
     /// Turns each tile of bounds to [lanes][position], as BandedMoves need them, or back.

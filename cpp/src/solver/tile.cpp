@@ -59,7 +59,8 @@ Tile::Tile(const Stage& stage, std::size_t factors) : room_(room_needed(stage, f
 double Tile::cost(const Stage& stage, std::size_t factors) {
     if (const BandedMoves* banded = stage.banded.get()) {
         const std::size_t passes = 3 + banded->tilts.size() + banded->passes.size();
-        return lanes * double(banded->work + passes * banded->heights.size() / BandedMoves::block + 5);
+        return lanes *
+               double(banded->work + passes * banded->heights.size() / BandedMoves::block + 5);
     }
     const Moves& moves = *stage.moves;
     return 1.5 * double(moves.curves * stage.pieces * factors + moves.menus.items.size() +

@@ -23,7 +23,9 @@ public:
     static double cost(const Stage& stage, std::size_t factors);
 
     /// The fewest states that are worth a load. BandedMoves need no full tile.
-    static std::size_t group(const Stage& stage) { return stage.banded ? banded_workspaces : lanes; }
+    static std::size_t group(const Stage& stage) {
+        return stage.banded ? banded_workspaces : lanes;
+    }
 
     /// Turns to `count` states of a batch, at most `lanes`. `continuation` is [count][P], or null
     /// if nothing comes after. It must last until the next load.

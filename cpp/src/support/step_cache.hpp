@@ -54,7 +54,7 @@ private:
     std::size_t room_;
     std::map<std::vector<double>, Slot> known_;
     std::vector<double> latest_;
-    std::vector<Slot> slots_;                        ///< by step
+    std::vector<Slot> slots_;  ///< by step
     std::deque<Lazy<Item>> items_;
 };
 

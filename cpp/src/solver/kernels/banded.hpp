@@ -95,7 +95,9 @@ struct Banded : Vectors<W> {
         const BandedView& view = rows.view;
         const size_t size = view.workspace, stride = (1 + carries) * size;
         const double* const corner = rows.room + state * stride + p;
-        const auto each = [](auto body) { unroll<S * B>([&](size_t i) { body(i, i / B, i % B * block); }); };
+        const auto each = [](auto body) {
+            unroll<S * B>([&](size_t i) { body(i, i / B, i % B * block); });
+        };
         Vector top[S * B], carried[S * B];
         each([&](size_t i, size_t s, size_t along) {
             const double* own = corner + s * stride + margin + along;
@@ -113,7 +115,8 @@ struct Banded : Vectors<W> {
                 const double* const at = corner + view.offsets[term];
                 each([&](size_t i, size_t s, size_t along) {
                     const double* from = at + s * stride + along;
-                    const Vector worth = plus(intercept + slope * rows.signals[state + s], from, share);
+                    const Vector worth =
+                        plus(intercept + slope * rows.signals[state + s], from, share);
                     if constexpr (carries) {
                         const Vector own = plus(splat(-0.0), from + size, share);
                         carried[i] = worth > top[i] ? own : carried[i];
@@ -122,7 +125,8 @@ struct Banded : Vectors<W> {
                 });
             }
         };
-        offer(run.first, run.mixed, [](Vector sum, const double* from, Vector) { return sum + load(from); });
+        offer(run.first, run.mixed,
+              [](Vector sum, const double* from, Vector) { return sum + load(from); });
         offer(run.mixed, run.end, [](Vector sum, const double* from, Vector share) {
             return sum + (1 - share) * load(from) + share * load(from + 1);
         });
@@ -135,11 +139,14 @@ struct Banded : Vectors<W> {
             unroll<S * B>([&](size_t s) { store(last[s], top[s]); });
             for (size_t i = 0; p + i < positions; ++i) {
                 const double extra = view.bonus ? view.bonus[p + i] : 0;
-                unroll<S>([&](size_t s) { out[s * positions + i] = (last[s][i] + extra) * rows.discount; });
+                unroll<S>([&](size_t s) {
+                    out[s * positions + i] = (last[s][i] + extra) * rows.discount;
+                });
             }
             return;
         }
-        if (view.bonus) each([&](size_t i, size_t, size_t along) { top[i] += load(view.bonus + p + along); });
+        if (view.bonus)
+            each([&](size_t i, size_t, size_t along) { top[i] += load(view.bonus + p + along); });
         if (rows.discount != 1) unroll<S * B>([&](size_t i) { top[i] *= rows.discount; });
         each([&](size_t i, size_t s, size_t along) { store(out + s * positions + along, top[i]); });
     }
@@ -151,7 +158,8 @@ struct Banded : Vectors<W> {
         const size_t positions = rows.view.positions;
         const BandedMoves::Run* run = rows.view.runs;
         for (size_t p = 0; p < positions; ++run) {
-            const size_t whole = p + run->blocks * block, end = whole < positions ? whole : positions;
+            const size_t whole = p + run->blocks * block,
+                         end = whole < positions ? whole : positions;
             for (; p + B * block <= end; p += B * block) {
                 for (size_t s = 0; s < S; s += few) {
                     for (size_t lane = 0; lane < block; lane += W) {
@@ -178,7 +186,8 @@ struct Banded : Vectors<W> {
                 if (view.tilt_count)
                     slide<carries>(view, signals + first + s, each, room + s * stride);
             }
-            choose<S, carries>({view, signals + first, room, discount, out + first * view.positions});
+            choose<S, carries>(
+                {view, signals + first, room, discount, out + first * view.positions});
         }
         if constexpr (S > 1) {
             in_groups<S / 2, carries>(view, signals, first, end, discount, room, out, begin);

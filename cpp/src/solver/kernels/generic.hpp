@@ -253,7 +253,9 @@ struct Simd : Vectors<W> {
             for (Index j = 0; j < segments[i]; ++j, out += lanes) {
                 const Row u = first + Row::all(-2.0 * j);
                 const Row ramp = u.max(Row::all(-1)).min(Row::all(1));
-                Row::of([&](size_t v) { return ramp.at[v] * (2 * u.at[v] - ramp.at[v]); }).to(out, 0);
+                Row::of([&](size_t v) {
+                    return ramp.at[v] * (2 * u.at[v] - ramp.at[v]);
+                }).to(out, 0);
             }
         }
     }
@@ -322,8 +324,9 @@ struct Simd : Vectors<W> {
     }
 
     static constexpr Kernels named(const char* name) {
-        return {name,  band, combine, transpose, finite,          curves, sparse_sums, sort, splines,
-                menus, mix,  best,    pathwise,  Banded<W>::best, Banded<W>::follow};
+        return {name,   band,        combine,  transpose,       finite,
+                curves, sparse_sums, sort,     splines,         menus,
+                mix,    best,        pathwise, Banded<W>::best, Banded<W>::follow};
     }
 };
 
