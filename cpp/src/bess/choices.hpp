@@ -48,6 +48,12 @@ std::pair<std::ptrdiff_t, double> best_index(std::ptrdiff_t first, std::ptrdiff_
     return {best, top};
 }
 
+/// Values that are listed by level.
+struct Listed {
+    const double* values;
+    double operator()(std::size_t i) const { return values[i]; }
+};
+
 /// What can be done in a step from a true level. later(i) is the value of ending on level i of the
 /// solver. The arguments must outlive it.
 template <class Later>

@@ -88,7 +88,7 @@ Schedule replan(const BatteryDecisions& battery, const PricePaths& seen, double 
             }
             if (!on_levels) plan_on_levels();
             const Step step(battery.asset(), t);
-            const auto later = [&](std::size_t i) { return values[l * positions + i]; };
+            const Listed later{&values[l * positions]};
             const BestOrder best =
                 Choices(battery.asset(), step, battery.levels(t + 1), later).best(level, price);
             return step.carry_out(level, best.order, price);

@@ -36,7 +36,7 @@ public:
         }
         const Scratch values(levels_.size());
         continuation_.evaluate(state, 0, levels_.size(), values.get());
-        return with([&](std::size_t i) { return values.get()[i]; });
+        return with(Listed{values.get()});
     }
 
     const Step physics;

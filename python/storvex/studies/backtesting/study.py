@@ -144,9 +144,12 @@ def _best_and_walks(
     watcher: Watcher | None,
 ) -> tuple[Schedule, dict[str, Walk]]:
     """Perfect foresight and each trader's decisions, found side by side."""
+    battery = traders["policy"].maker.battery
+    if battery.max_daily_cycles is not None:
+        threads = 1  # each step then runs Python, and threads would only wait for each other
 
     def best(*_: object) -> Any:
-        return history.accounts.hindsight(traders["policy"].maker.battery, level)
+        return history.accounts.hindsight(battery, level)
 
     def walk(trader: Trader, _: int, own: Watcher) -> Any:
         return history.walk(trader, level, own)
