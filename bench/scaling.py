@@ -43,7 +43,7 @@ def thread_rows():
         "large: 2 factors, grid 20,000, 5,000 paths": (100, 21, 20_000, 5000, 2),
     }
     for name, sizes in cases.items():
-        gains = ratios(calls(*sizes, threads=1), calls(*sizes, threads=2), 15)
+        gains = ratios(calls(*sizes, threads=1), calls(*sizes, threads=2), 5)
         yield name, *(f"{gain:.2f}×" for gain in gains)
 
 

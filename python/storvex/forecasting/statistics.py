@@ -122,9 +122,10 @@ class DailyStatistics:
         Steps are measured in units of `size`, so that a calm day counts as much as a wild one.
         With `shapes`, it is the shapes of the days that are fitted.
         """
+        cases = np.array([*terms, outcome], np.float64)
         with np.errstate(over="ignore"):
-            cases = np.array([*terms, outcome]) * ratio(np.ones(1), size)
-        usable = (np.abs(cases) < _LARGEST_CASE).all(axis=0)
+            cases *= ratio(np.ones(1), size)
+        usable = (cases.max(axis=0) < _LARGEST_CASE) & (cases.min(axis=0) > -_LARGEST_CASE)
         if shapes:
             cases = self.shapes(np.where(usable, cases, np.nan))
         cases[:, ~usable] = 0
