@@ -19,6 +19,7 @@ from bench.timing import duration, table
 from bench.workloads import WORK
 
 ROOT = Path(__file__).resolve().parents[1]
+SHORT = 0.1  # seconds; shorter work stays on one thread
 
 
 def build(commit: str, folder: Path) -> Path:
@@ -60,7 +61,7 @@ def rows(other: Path, names: list[str], rounds: int, threads: int, clock: str) -
             f"{then / now:.1f}×",
             " → ".join(memory),
         ]
-        yield row + [f"{seconds / now:.2f}×" for seconds in alone]
+        yield row + [f"{seconds / now:.2f}×" if seconds > SHORT else "" for seconds in alone]
 
 
 def main() -> None:
