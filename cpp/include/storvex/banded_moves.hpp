@@ -41,8 +41,8 @@ public:
 
     std::size_t positions() const { return positions_; }
 
-    // The rest is the form that the kernels work on. Each state has a *workspace*, which holds its
-    // continuation from index `margin` on, and then rows of sliding maxima.
+    // The rest is for the kernels alone, and may change in any release. Each state has a
+    // *workspace*: its continuation from index `margin` on, and then rows of sliding maxima.
 
     static constexpr std::size_t block = 8;  ///< so many neighbouring positions move together
     static constexpr std::size_t margin = block;

@@ -204,7 +204,7 @@ class PolicyMaker:
         else:
             # The solver knows no gaps, so it plans for a usual price in them.
             filled = np.where(np.isnan(prices), np.nan_to_num(prices[-1]), prices)
-            rule = self._problem(asset, end, DayPrices.certain(filled)).rule(self.defers)
+            rule = self._problem(asset, end, DayPrices.certain(filled)).rule(deferred=False)
         return self._policy(asset, rule, first, end, None, prices, readings)
 
     def following(self, schedule: FixedSchedule) -> Policy:

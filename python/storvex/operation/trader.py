@@ -36,6 +36,11 @@ class Run(NamedTuple):
     fields: Floats
     assumed: Floats
 
+    @classmethod
+    def of(cls, fields: Floats, assumed: Floats) -> "Run":
+        """From the core's flat arrays."""
+        return cls(fields.reshape(-1, len(assumed)), assumed)
+
     @property
     def level(self) -> float:
         """That at the end."""
@@ -285,11 +290,9 @@ def run_policy(
     policy: Policy, step: int, level: float, idle: NDArray[np.bool_], allowance: float
 ) -> Run:
     """A policy's decisions from a step on, one for each of `idle`."""
-    fields, assumed = policy.native.run(step - policy.zero, level, idle, allowance)
-    return Run(fields.reshape(-1, len(idle)), assumed)
+    return Run.of(*policy.native.run(step - policy.zero, level, idle, allowance))
 
 
 def run_in_turn(stretches: list[Stretch], level: float, watcher: Watcher | None) -> list[Run]:
     """Solve and run one after another, in one call. Other threads can run Python meanwhile."""
-    runs = operation.run_in_turn(stretches, level, watcher)
-    return [Run(fields.reshape(-1, len(assumed)), assumed) for fields, assumed in runs]
+    return [Run.of(*arrays) for arrays in operation.run_in_turn(stretches, level, watcher)]
